@@ -1,0 +1,1 @@
+"""Weighted digraphs: construction, families, the Perron vector and file readers."""

@@ -1,0 +1,169 @@
+"""Turn what users give into clean arrays of arcs: sorted, merged, positive and loop-free."""
+
+import numbers
+import re
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..errors import InputError, SymconsError, SymconsWarning, brief, listing
+from ..exact import exact
+
+Node = Hashable
+_EXACT_INTEGERS = 2**53
+
+
+class Arcs(NamedTuple):
+    """Arcs between node positions, sorted by target and then by source.
+
+    `weight` holds sympy expressions, or floats that each stand for their shortest decimal. The
+    second form keeps a million arcs cheap without giving up exactness.
+    """
+
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+
+
+def node_order(label: Node) -> tuple[Any, ...]:
+    """Sort numbers by value, then text in natural order (n2 before n10), then the rest."""
+    if isinstance(label, numbers.Real):
+        return (0, label)
+    if isinstance(label, str):
+        runs = re.split("([0-9]{1,100})", label)
+        return (1, [int(run) if k % 2 else run for k, run in enumerate(runs)], label)
+    if isinstance(label, tuple):
+        return (2, [node_order(part) for part in label])
+    if isinstance(label, frozenset):
+        return (3, sorted(node_order(part) for part in label))
+    return (4, type(label).__name__, repr(label))
+
+
+def node_tuple(nodes: Iterable[Node]) -> tuple[Node, ...]:
+    """Return the labels as a tuple, refusing none at all and repeats."""
+    labels = tuple(n.item() if isinstance(n, np.generic) else n for n in nodes)
+    if not labels:
+        raise InputError("The graph has no nodes. Give at least one arc or node.")
+    try:
+        distinct = len(set(labels))
+    except TypeError as error:
+        raise InputError(f"A node label cannot be used ({error}). Use text or numbers.") from None
+    if distinct < len(labels):
+        repeated = [label for label, count in Counter(labels).items() if count > 1]
+        raise InputError(f"Node {listing(repeated)} is listed more than once. List each once.")
+    return labels
+
+
+def exact_weights(weight: np.ndarray) -> np.ndarray:
+    """Return the weights as an array of sympy expressions."""
+    if weight.dtype == object:
+        return weight
+    distinct, position = np.unique(weight, return_inverse=True)
+    return object_array([exact(value) for value in distinct.tolist()])[position]
+
+
+def object_array(values: Sequence[Any]) -> np.ndarray:
+    """Return a flat array of the values, whatever they are."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def _as_floats(weight: Any) -> np.ndarray | None:
+    """Return the weights as floats if that loses nothing."""
+    if not isinstance(weight, np.ndarray) or weight.dtype == object:
+        kinds = set(map(type, weight))
+        if not kinds <= {int, float, np.float64, np.int64, np.int32}:
+            return None
+        if kinds & {int, np.int64} and any(abs(w) >= _EXACT_INTEGERS for w in weight):
+            return None
+        return np.array(weight, dtype=float)
+    if weight.dtype in (np.float16, np.float32):
+        return weight.astype(str).astype(float)
+    if weight.dtype == float or (
+        weight.dtype.kind in "biu" and np.abs(weight.astype(float)).max(initial=0) < _EXACT_INTEGERS
+    ):
+        return weight.astype(float)
+    return None
+
+
+def clean(
+    nodes: Sequence[Node], source: Any, target: Any, weight: Any, symbols: bool = True
+) -> Arcs:
+    """Check the weights, drop zeros and self-loops, and add up repeated arcs."""
+    source, target = np.asarray(source, dtype=np.int64), np.asarray(target, dtype=np.int64)
+
+    def arc(k: int) -> str:
+        return f"{brief(nodes[source[k]])} -> {brief(nodes[target[k]])}"
+
+    values = _as_floats(weight)
+    if values is None:
+        converted = []
+        for k, item in enumerate(weight):
+            try:
+                converted.append(exact(item, symbols=symbols))
+            except SymconsError as error:
+                raise type(error)(f"The weight of arc {arc(k)}: {error}") from None
+        values = object_array(converted)
+        signs = {w: _sign(w) for w in set(converted)}
+        sign = np.array([signs[w] for w in converted])
+    else:
+        sign = np.where(np.isfinite(values), np.sign(values), -1)
+    for k in np.flatnonzero(sign < 0)[:1]:
+        raise InputError(
+            f"Arc {arc(k)} has weight {brief(weight[k])}, but a weight must be finite and positive "
+            "(or 0 for no arc). Correct or remove it."
+        )
+    loops = np.flatnonzero((source == target) & (sign > 0))
+    if len(loops):
+        where = listing((nodes[source[k]] for k in loops), len(loops))
+        _warn(f"Dropped {len(loops)} self-loop(s), at node {where}.")
+    keep = np.flatnonzero((source != target) & (sign > 0))
+    key = target[keep] * len(nodes) + source[keep]
+    order = np.argsort(key, kind="stable")
+    keep, key = keep[order], key[order]
+    first = np.flatnonzero(np.diff(key, prepend=-1))
+    if len(first) == len(keep):
+        return Arcs(source[keep], target[keep], values[keep])
+    repeated = keep[first[np.diff(first, append=len(keep)) > 1]]
+    _warn(
+        f"Added up {len(repeated)} repeated arc(s): {listing(map(arc, repeated), len(repeated))}."
+    )
+    return Arcs(source[keep[first]], target[keep[first]], _add_runs(values[keep], first))
+
+
+def _sign(weight: sp.Expr) -> int:
+    """Return -1 or 0 where that is certain; the symbols in a weight count as positive."""
+    if weight.is_Rational:
+        return (weight.p > 0) - (weight.p < 0)
+    weight = sp.posify(weight)[0]
+    return -1 if weight.is_negative else 0 if weight.is_zero else 1
+
+
+def _add_runs(values: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Add the runs that start at `first`, exactly: 0.1 + 0.2 is 3/10."""
+    if values.dtype == object or are_small_integers(values):
+        return np.add.reduceat(values, first)
+    ends = np.append(first[1:], len(values))
+    runs = np.flatnonzero(ends - first > 1)
+    sums = [sp.Add(*map(exact, values[first[k] : ends[k]].tolist())) for k in runs]
+    merged = values[first]
+    rounded = [float(total) for total in sums]
+    if all(np.isfinite(r) and exact(r) == total for r, total in zip(rounded, sums, strict=True)):
+        merged[runs] = rounded
+        return merged
+    merged = exact_weights(merged)
+    merged[runs] = object_array(sums)
+    return merged
+
+
+def are_small_integers(values: np.ndarray) -> bool:
+    """Tell whether floats are whole numbers whose sums are all exact."""
+    with np.errstate(over="ignore"):
+        return bool(np.all(values == np.floor(values)) and values.sum() < _EXACT_INTEGERS)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SymconsWarning, stacklevel=4)

@@ -1,0 +1,124 @@
+"""The Perron vector of a strongly connected graph in floating point, at any size."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from ..errors import SolverError
+
+_DENSE_NODES = 700
+_LAST_RESORT_NODES = 3000
+_MAX_ENVELOPE = 1e8
+_TOLERANCE = 1e-13
+
+_Solver = Callable[[np.ndarray], np.ndarray | None]
+
+
+def float_vector(weights: Any) -> np.ndarray:
+    """Return q with qᵀL = 0 and Σq = 1, where `weights` is the CSR array W."""
+    n = weights.shape[0]
+    if n > _DENSE_NODES:
+        for solver in (_krylov, _direct):
+            q = _refined(weights, solver)
+            if q is not None:
+                return q
+    if n <= _LAST_RESORT_NODES:
+        return _eliminate(weights.toarray())
+    raise SolverError(
+        f"The Perron vector of this graph of {n:,} nodes did not converge: parts of it are joined "
+        "too weakly for double precision. Analyse the parts separately, or strengthen those arcs."
+    )
+
+
+def _eliminate(w: np.ndarray) -> np.ndarray:
+    """Grassmann, Taksar and Heyman's elimination: no subtraction, so every entry is accurate."""
+    n = len(w)
+    pivot = np.ones(n)
+    for k in range(n - 1, 0, -1):
+        pivot[k] = w[k, :k].sum()
+        rows = np.flatnonzero(w[:k, k])
+        w[rows, :k] += np.outer(w[rows, k], w[k, :k] / pivot[k])
+    q = np.ones(n)
+    for k in range(1, n):
+        q[k] = q[:k] @ w[:k, k] / pivot[k]
+        if q[k] > 1e100:
+            q[: k + 1] /= q[k]
+    if not np.all(np.isfinite(q)):
+        raise SolverError("The weights span too wide a range for double precision. Rescale them.")
+    return q / q.sum()
+
+
+def envelope(matrix: Any) -> float:
+    """Bound the entries of a sparse LU factor, by the profile after reverse Cuthill-McKee."""
+    pattern = (abs(matrix) + abs(matrix.T) + sparse.eye_array(matrix.shape[0])).tocsr()
+    rank = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
+    return float((rank - np.minimum.reduceat(rank[pattern.indices], pattern.indptr[:-1])).sum())
+
+
+def _refined(weights: Any, make_solver: Callable[[Any], _Solver | None]) -> np.ndarray | None:
+    """Refine two different guesses against residuals in extended precision.
+
+    A small residual alone proves nothing when clusters are weakly joined, as it then hardly
+    depends on how the mass is split between them. Two guesses that end up equal rule that out.
+    """
+    n = weights.shape[0]
+    wide = weights.astype(np.longdouble)
+    degree = wide @ np.ones(n, dtype=np.longdouble)
+    walk = (sparse.diags_array(1 / degree.astype(float)) @ weights).T
+    solve = make_solver((sparse.eye_array(n) - walk).tocsr())
+    if solve is None:
+        return None
+    results = []
+    for guess in (np.ones(n), np.random.default_rng(0).exponential(size=n)):
+        q = guess / degree
+        q /= q.sum()
+        for _ in range(10):
+            with np.errstate(all="ignore"):
+                flux = solve((wide.T @ q - degree * q).astype(float))
+            if flux is None or not np.all(np.isfinite(flux)):
+                return None
+            before, q = q, q + flux / degree
+            q /= q.sum()
+            if np.abs(q - before).sum() < _TOLERANCE:
+                break
+        else:
+            return None
+        results.append(q.astype(float))
+    agreed = np.abs(results[0] - results[1]).sum() < 10 * _TOLERANCE
+    return np.maximum(results[0], 0) if agreed else None
+
+
+def _krylov(matrix: Any) -> _Solver:
+    from scipy.sparse.linalg import LinearOperator, bicgstab
+
+    n = matrix.shape[0]
+    # Adding the mean moves the zero eigenvalue to 1 and leaves the solution of sum zero as it is.
+    deflated = LinearOperator((n, n), lambda v: matrix @ v + v.mean(), dtype=float)
+
+    def solve(residual: np.ndarray) -> np.ndarray | None:
+        size = np.abs(residual).max() or 1.0
+        solution, failed = bicgstab(deflated, residual / size, rtol=1e-6, maxiter=300)
+        return None if failed else solution * size
+
+    return solve
+
+
+def _direct(matrix: Any) -> _Solver | None:
+    from scipy.sparse.linalg import splu
+
+    if envelope(matrix) > _MAX_ENVELOPE:
+        return None
+    n = matrix.shape[0]
+    # Pin a node that carries much flux: relative to a starved one, the others could overflow.
+    shifted = splu((matrix + 1e-12 * sparse.eye_array(n)).tocsc())
+    pinned = int(shifted.solve(np.ones(n)).argmax())
+    del shifted
+    try:
+        return splu(
+            (matrix + sparse.coo_array(([1.0], ([pinned], [pinned])), (n, n))).tocsc()
+        ).solve
+    except RuntimeError:  # singular to working precision
+        return None

@@ -1,0 +1,51 @@
+"""Working precision that leaves the caller's mpmath and flint settings as they were."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import flint
+import mpmath
+
+_FLINT_LOCK = threading.RLock()
+_PRIVATE = threading.local()
+
+
+def bits_for(digits: int) -> int:
+    """Return the number of bits that hold `digits` decimal digits."""
+    return math.ceil(digits * math.log2(10)) + 1
+
+
+@contextmanager
+def mp_context(bits: int) -> Iterator[Any]:
+    """Yield this thread's own mpmath context at `bits` of precision. `mpmath.mp` is untouched."""
+    if not hasattr(_PRIVATE, "context"):
+        _PRIVATE.context = mpmath.mp.clone()
+    with _PRIVATE.context.workprec(bits):
+        yield _PRIVATE.context
+
+
+def to_public(value: Any) -> Any:
+    """Return a number of a private context as an ordinary mpmath number, with all its bits."""
+    if hasattr(value, "_mpf_"):
+        return mpmath.mp.make_mpf(value._mpf_)
+    return mpmath.mp.make_mpc(value._mpc_)
+
+
+@contextmanager
+def flint_precision(bits: int, series_terms: int | None = None) -> Iterator[None]:
+    """Set flint's precision and series length for a block.
+
+    flint has one setting for the whole process, so threads take turns here.
+    """
+    with _FLINT_LOCK:
+        before = flint.ctx.prec, flint.ctx.cap
+        try:
+            flint.ctx.prec = bits
+            if series_terms is not None:
+                flint.ctx.cap = series_terms
+            yield
+        finally:
+            flint.ctx.prec, flint.ctx.cap = before

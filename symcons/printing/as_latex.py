@@ -1,0 +1,93 @@
+"""Blocks as LaTeX. A fragment needs only amsmath and amssymb."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .blocks import Block, Equations, Heading, Items, Paragraph, Row, Table
+from .breaking import aligned, width
+from .names import escape_text, for_pdflatex
+from .notation import tex
+
+DOCUMENT_WIDTH = 440.0
+_PREAMBLE = rf"""\documentclass{{article}}
+\usepackage{{amsmath,amssymb}}
+\usepackage[a4paper,textwidth={DOCUMENT_WIDTH:g}pt,vmargin=72pt]{{geometry}}
+\setlength{{\parindent}}{{0pt}}
+\setlength{{\parskip}}{{0.5em}}
+\setlength{{\emergencystretch}}{{3em}}
+\begin{{document}}
+"""
+_TABLE_ROWS = 20  # a tabular cannot cross a page, so a long table is set in parts
+_ALIGN_LINES = 200  # TeX holds a whole align environment in memory
+
+
+def fragment(blocks: Iterable[Block], room: float) -> str:
+    """Return the blocks as LaTeX for a column that is `room` points wide."""
+    # A blank line before a display would start an empty paragraph and leave a gap.
+    parts = (("\n" if isinstance(b, Equations) else "\n\n") + _block(b, room) for b in blocks)
+    return for_pdflatex("".join(parts).strip())
+
+
+def document(body: str) -> str:
+    """Return a whole document around a fragment."""
+    return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"
+
+
+def _prose(content: Any) -> str:
+    parts = content if type(content) is tuple else (content,)
+    return "".join(escape_text(p) if isinstance(p, str) else f"${tex(p)}$" for p in parts)
+
+
+def _block(block: Block, room: float) -> str:
+    match block:
+        case Heading(title, level):
+            return rf"\{'sub' * min(level, 2)}section*{{{_prose(title)}}}"
+        case Paragraph(content):
+            return _prose(content)
+        case Equations(rows):
+            return _display(rows, room)
+        case Table():
+            return _table(block, room)
+        case Items(items):
+            entries = (
+                rf"\item {_prose(item.content)} "
+                + rf"\mbox{{\small\textit{{[{escape_text(item.tag)}]}}}}" * bool(item.tag)
+                + ("\n" + _display(item.rows, room - 30) if item.rows else "")
+                for item in items
+            )
+            return "\\begin{enumerate}\\raggedright\n" + "\n".join(entries) + "\n\\end{enumerate}"
+
+
+def _display(rows: Sequence[Row], room: float) -> str:
+    lines = aligned(rows, room)
+    parts = (
+        "\\begin{align*}\n" + " \\\\\n".join(lines[k : k + _ALIGN_LINES]) + "\n\\end{align*}"
+        for k in range(0, len(lines), _ALIGN_LINES)
+    )
+    body = "\n".join(parts)
+    return f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup" if len(lines) > 6 else body
+
+
+def _table(table: Table, room: float) -> str:
+    header = [_prose(cell) for cell in table.header]
+    rows = [[_prose(cell) for cell in row] for row in table.rows]
+    columns = zip(*([header] if header else []), *rows, strict=True)
+    widths = [max(width(cell) + 2 * cell.count(" ") for cell in column) for column in columns]
+    # The widest columns give way, and wrap, until the table fits.
+    limit = max(widths, default=0)
+    while sum(min(w, limit) + 12 for w in widths) > room and limit > 30:
+        limit -= 2
+    layout = "".join("l" if w <= limit else f"p{{{limit:.0f}pt}}" for w in widths)
+
+    def line(cells: list[str]) -> str:
+        pairs = zip(cells, widths, strict=True)
+        ragged = (c if w <= limit else r"\raggedright " + c for c, w in pairs)
+        return " & ".join(ragged) + " \\tabularnewline\n"
+
+    top = "\\hline\n" + (line(header) + "\\hline\n" if header else "")
+    return "\n".join(
+        f"\\begin{{center}}\\renewcommand{{\\arraystretch}}{{1.25}}\n"
+        f"\\begin{{tabular}}{{{layout}}}\n{top}{''.join(map(line, rows[k : k + _TABLE_ROWS]))}"
+        "\\hline\n\\end{tabular}\n\\end{center}"
+        for k in range(0, len(rows), _TABLE_ROWS)
+    )

@@ -1,0 +1,142 @@
+"""Single expressions as LaTeX and as plain text."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import flint
+import sympy as sp
+from mpmath.libmp import from_rational, to_str
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from ..exact import exact
+from .blocks import Row
+from .names import Named, escape_math, printable, symbol_tex
+
+
+def ordered_terms(expr: sp.Add) -> list[sp.Expr]:
+    """Return the terms of a sum in sympy's order, but with a positive one first."""
+    terms = expr.as_ordered_terms() if len(expr.args) < 400 else list(expr.args)
+    first = next((k for k, t in enumerate(terms) if not t.could_extract_minus_sign()), 0)
+    if terms[first].is_Order:
+        first = 0
+    return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+def digits_of(integer: int) -> str:
+    """Return all the digits of an integer; Python's own `str` stops at 4300."""
+    return str(flint.fmpz(integer))
+
+
+class _Shared:
+    """What the two printers do alike."""
+
+    def _as_ordered_terms(self, expr: sp.Add, order: object = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return digits_of(expr.p)
+
+
+class _Tex(_Shared, LatexPrinter):
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return symbol_tex(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        fraction = rf"\frac{{{digits_of(abs(expr.p))}}}{{{digits_of(expr.q)}}}"
+        return f"- {fraction}" if expr.p < 0 else fraction
+
+    def _hprint_Function(self, func: str) -> str:
+        name = symbol_tex(func)
+        return name.replace(r"\textit", r"\operatorname") if func.isalnum() else name
+
+    def _print_log(self, expr: sp.log, exp: str | None = None) -> str:
+        argument = expr.args[0]
+        bare = argument.is_Symbol or argument.is_Integer
+        inner = self._print(argument)
+        call = rf"\ln {inner}" if bare else rf"\ln\left({inner}\right)"
+        return call if exp is None else rf"\left({call}\right)^{{{exp}}}"
+
+    def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
+        inner = self._print(expr.args[0])
+        call = rf"\exp\left({inner}\right)" if len(inner) > 24 else rf"\mathrm{{e}}^{{{inner}}}"
+        return call if exp is None else rf"\left({call}\right)^{{{exp}}}"
+
+    def _print_Exp1(self, expr: sp.Expr, exp: str | None = None) -> str:
+        return r"\mathrm{e}"
+
+    def _print_sign(self, expr: sp.sign, exp: str | None = None) -> str:
+        call = rf"\operatorname{{sgn}}\left({self._print(expr.args[0])}\right)"
+        return call if exp is None else f"{call}^{{{exp}}}"
+
+    def _print_str(self, expr: str) -> str:
+        return escape_math(expr)
+
+    def _print_tuple(self, expr: Sequence[Any]) -> str:
+        return r"\left(" + r",\ ".join(map(self._print, expr)) + r"\right)"
+
+
+class _Plain(_Shared, StrPrinter):
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"{digits_of(expr.p)}/{digits_of(expr.q)}"
+
+    def _print_Dummy(self, expr: sp.Dummy) -> str:
+        return expr.name
+
+
+def tex(expr: object) -> str:
+    """Return an expression as LaTeX for math mode, on one line."""
+    return _Tex({"mat_delim": "(", "mat_str": "array"}).doprint(expr)
+
+
+def plain(expr: object) -> str:
+    """Return an expression as text, on one line."""
+    return printable(_Plain().doprint(expr))
+
+
+def notation(as_text: str, as_tex: str, *parts: object) -> Named:
+    """Return a piece of notation that sympy lacks, such as a sum over all nodes.
+
+    In both templates ``#1`` stands for the first part, and ``#(1)`` for the same in brackets if
+    it is a sum or negative.
+    """
+
+    def fill(template: str, show: Any, brackets: str) -> str:
+        def part(match: re.Match[str]) -> str:
+            value: Any = parts[int(match[1] or match[2]) - 1]
+            loose = match[2] and (value.is_Add or value.could_extract_minus_sign())
+            return brackets % show(value) if loose else show(value)
+
+        return re.sub(r"#(?:(\d)|\((\d)\))", part, template)
+
+    return Named(fill(as_text, plain, "(%s)"), fill(as_tex, tex, r"\left(%s\right)"))
+
+
+def decimal(value: object, digits: int = 12) -> Named:
+    """Return a number rounded to `digits` significant digits, for display."""
+    number = exact(value)
+    bits = 4 * digits + 40
+    if number.is_Rational:
+        raw = from_rational(number.p, number.q, bits)
+    else:
+        raw = sp.Float(number.evalf(digits + 10), digits + 10)._mpf_
+    mantissa, _, exponent = to_str(raw, digits, min_fixed=-5, max_fixed=digits).partition("e")
+    mantissa = mantissa.removesuffix(".0")
+    if not exponent:
+        return Named(mantissa, mantissa)
+    return Named(f"{mantissa}e{int(exponent)}", rf"{mantissa} \times 10^{{{int(exponent)}}}")
+
+
+def is_short(value: sp.Expr) -> bool:
+    """Tell whether the numbers in an exact value are short enough to be worth reading."""
+    return all(max(abs(r.p), r.q) < 10**15 for r in value.atoms(sp.Rational))
+
+
+def number_row(left: object, value: sp.Expr, digits: int = 12) -> Row:
+    """Return ``left = value``, or its rounded decimal if the exact number is too long to read."""
+    if value.is_number and not is_short(value):
+        return Row(left, "~", decimal(value, digits))
+    return Row(left, "=", value)
