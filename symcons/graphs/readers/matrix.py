@@ -1,0 +1,94 @@
+"""Matrices in delimited text, with or without labels."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ...errors import brief, listing
+from .labels import integer, listed_nodes, tidy
+from .numerals import MISSING, read_weights
+from .reading import Entries, Reading, from_matrix
+from .source import Source
+from .table import Row, Table
+
+_NO_ARC = frozenset({"", "0", "-", "–", "—"})
+_TOTAL = re.compile(r"(?i:(?:grand |row |column )?totals?|sum)|All")
+
+
+def label_key(name: str) -> str:
+    """Return what is left of a label after a spreadsheet or R has rewritten it as a heading."""
+    number = integer(name.removeprefix("X"))
+    return re.sub(r"[\s._]", "", tidy(name).casefold()) if number is None else str(number)
+
+
+def read_matrix(source: Source, table: Table, on_top: bool, at_side: bool) -> Reading:
+    """Read a matrix that has labels on top, at the side, in both places or in neither."""
+    body = table.part(on_top)
+    n = len(body.rows)
+    top = table.rows[0]
+    if on_top and at_side:
+        # R and aligned text leave out the corner cell.
+        has_corner = not top[0] or len(top) >= max(map(len, body.rows))
+        top = top[has_corner:]
+    side = [row[0] for row in body.rows]
+    for names, line in ((top if on_top else (), table.lines[0]), (side * at_side, body.lines[-1])):
+        if len(names) > 2 and _TOTAL.fullmatch(names[-1]):
+            raise source.error(
+                f"'{names[-1]}' looks like a total. Remove it, or rename it if it is a node.", line
+            )
+    order = np.arange(n)
+    if at_side:
+        nodes = listed_nodes(source, side, body.lines.__getitem__)
+        if on_top:
+            order = _column_order(source, top, side, table.lines[0])
+    elif on_top:
+        nodes = listed_nodes(source, top, lambda _: table.lines[0])
+    else:
+        nodes = tuple(range(1, n + 1))
+    for row, line in [*zip(body.rows, body.lines, strict=True)]:
+        if len(row) - at_side != n or len(nodes) != n:
+            raise source.error(
+                f"The row has {len(row) - at_side} entries, in a matrix of {n} rows and "
+                f"{len(nodes)} nodes. Give one entry per node, with 0 for no arc.",
+                line,
+            )
+    first, second, cells = [], [], []
+    for i, row in enumerate(body.rows):
+        for j, cell in zip(order.tolist(), row[at_side:], strict=True):
+            if cell not in _NO_ARC and not (i == j and cell.lower() in MISSING):
+                first.append(i)
+                second.append(j)
+                cells.append(cell)
+    weights = read_weights(
+        source,
+        cells,
+        lambda k: f"line {body.lines[first[k]]}, column of node {brief(nodes[second[k]])}",
+        table.delimiter,
+    )
+    entries = Entries(nodes, np.array(first, np.int64), np.array(second, np.int64), weights)
+    return from_matrix(source, entries, "labelled matrix" if on_top or at_side else "matrix")
+
+
+def _column_order(source: Source, top: Row, side: list[str], line: int) -> np.ndarray:
+    """Return the position of each column's node among the rows."""
+    keys: tuple[Callable[[str], str], ...] = (tidy, label_key)
+    for same in keys:
+        position = {same(name): k for k, name in enumerate(side)}
+        order = [position.get(same(name), -1) for name in top]
+        if sorted(order) == list(range(len(side))):
+            if order != sorted(order):
+                source.note("the columns are matched to the rows by their labels")
+            return np.array(order)
+    listed_nodes(source, top, lambda _: line)
+    columns = set(map(label_key, top))
+    faults = {
+        "row": [name for name, k in zip(top, order, strict=True) if k < 0],
+        "column": [name for name in side if label_key(name) not in columns],
+    }
+    found = " and ".join(f"no {kind} for {listing(x)}" for kind, x in faults.items() if x)
+    raise source.error(
+        f"The matrix has {found or 'labels that do not pair up'}. Give the rows and the columns "
+        "the same labels.",
+        line,
+    )

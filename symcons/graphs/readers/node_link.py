@@ -1,0 +1,181 @@
+"""Node-link JSON, as networkx and D3 write it."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from ...errors import brief
+from .choices import choose_network, end_columns
+from .numerals import whole
+from .reading import Reading, from_edges
+from .records import Edge, Vertex, can_name, connect, weigh
+from .source import Place, Source
+
+_LISTS = ("links", "edges", "arcs")
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+
+class _Number(str):
+    """A JSON number, kept as it was written."""
+
+    __slots__ = ()
+
+
+def read_node_link(source: Source) -> Reading:
+    """Read an object with a list of nodes and a list of links, or one of several such."""
+    found = _networks(_parse(source))
+    if not found:
+        raise source.error(
+            'It is not node-link JSON. Give {"nodes": [{"id": 1}, ...], "links": [{"source": 1, '
+            '"target": 2}, ...]}.'
+        )
+    graph = found[choose_network(source, [name for name, _ in found])][1]
+    lists = [graph[name] for name in _LISTS if name in graph]
+    if sum(map(bool, lists)) > 1:
+        raise source.error("It has more than one list of links, edges or arcs. Keep one.")
+    links = next(filter(None, lists), [])
+    nodes = graph.get("nodes") or []
+    if isinstance(nodes, dict):  # the JSON Graph Format keys them by id
+        nodes = [{**(v if isinstance(v, dict) else {}), "id": k} for k, v in nodes.items()]
+    if not isinstance(nodes, list) or not isinstance(links, list):
+        raise source.error("Its nodes and links must be lists. Put them in [ ].")
+    ends: dict[tuple[str, ...], tuple[int | None, int | None]] = {}
+    edges = [_edge(source, link, f"link {k}", ends) for k, link in enumerate(links, 1)]
+    vertices, named_by = _vertices(source, nodes, edges)
+    weights, origin = weigh(source, edges)
+    entries = connect(source, vertices, edges, weights, named_by)
+    if graph.get("directed") is None:
+        return from_edges(source, entries, "node-link JSON", origin)
+    directed = _text(graph["directed"]).lower()
+    if directed not in _TRUTH:
+        raise source.error(f'"directed" is {brief(directed)}. Write true or false.')
+    return from_edges(source, entries, "node-link JSON", origin, not _TRUTH[directed])
+
+
+def _parse(source: Source) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        result = dict(pairs)
+        if len(result) < len(pairs):
+            seen: set[str] = set()
+            for name, _ in pairs:
+                if name in seen:
+                    raise source.error(f'An object has the key "{brief(name)}" twice. Keep one.')
+                seen.add(name)
+        return result
+
+    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', "", source.text).encode()
+    opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
+    source.check_depth(int(np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0)))
+    try:
+        return json.loads(
+            source.text,
+            parse_float=_Number,
+            parse_int=_Number,
+            parse_constant=str,
+            object_pairs_hook=unique,
+            strict=False,
+        )
+    except json.JSONDecodeError as error:
+        raise source.error(
+            f"The JSON is broken at column {error.colno} ({error.msg}). Mend it, or export it again.",
+            error.lineno,
+        ) from None
+
+
+def _networks(value: Any, name: str = "") -> list[tuple[str, dict[str, Any]]]:
+    """Return the objects that have links, wherever they are wrapped, with their names."""
+    if isinstance(value, list):
+        if value and isinstance(value[0], dict) and None not in end_columns(list(value[0])):
+            return [(name, {"links": value})]
+        return [found for item in value for found in _networks(item)]
+    if not isinstance(value, dict):
+        return []
+    graph = {key.strip().lower(): item for key, item in value.items()}
+    if not any(isinstance(graph.get(key), list) for key in _LISTS):
+        return [found for key, item in value.items() for found in _networks(item, key)]
+    about = graph["graph"] if isinstance(graph.get("graph"), dict) else graph
+    return [(_text(about.get("name") or about.get("id") or name), graph)]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value if value.isascii() else value.encode(errors="replace").decode()
+    if isinstance(value, list):  # networkx writes a tuple, such as a grid's node, as a list
+        return f"({', '.join(map(_text, value))})"
+    return "{...}" if isinstance(value, dict) else json.dumps(value)
+
+
+def _id(source: Source, value: Any, place: Place) -> str:
+    if isinstance(value, dict):  # D3 replaces the ends of a link by the nodes themselves
+        value = value.get("id")
+    if value is None or value == "":
+        raise source.error("A node's id is missing. Give it one.", place)
+    return _text(value)
+
+
+def _attributes(item: dict[str, Any]) -> dict[str, str]:
+    """Return an object's values as text, with those that it wraps in an inner object."""
+    values = {}
+    for name, value in item.items():
+        if isinstance(value, dict) and name in ("data", "attributes", "metadata", "properties"):
+            values.update(_attributes(value))
+        else:
+            values[name] = _text(value)
+    return values
+
+
+def _edge(
+    source: Source,
+    link: Any,
+    place: str,
+    ends: dict[tuple[str, ...], tuple[int | None, int | None]],
+) -> Edge:
+    """Read one link. `ends` remembers where the source and target are, for each set of keys."""
+    if isinstance(link, list) and len(link) in (2, 3):
+        link = dict(zip(("source", "target", "weight"), link, strict=False))
+    names = tuple(link) if isinstance(link, dict) else ()
+    if names not in ends:
+        ends[names] = end_columns(names)
+    first, second = ends[names]
+    if first is None or second is None:
+        raise source.error('It lacks a "source" or a "target". Give both.', place)
+    tail, head = (_id(source, link.pop(names[k]), place) for k in (first, second))
+    return Edge(tail, head, _attributes(link), place)
+
+
+def _vertices(source: Source, nodes: list[Any], edges: list[Edge]) -> tuple[list[Vertex], str]:
+    """Return the nodes under the ids that the links use, and the attribute that names them."""
+    places = [f"node number {k}" for k in range(1, len(nodes) + 1)]
+    items = [
+        {name.strip().lower(): value for name, value in node.items()}
+        if isinstance(node, dict)
+        else {"id": node}
+        for node in nodes
+    ]
+    key = next((k for k in ("id", "key", "name", "label") if any(k in i for i in items)), None)
+    ends = [end for edge in edges for end in edge[:2]]
+    if key is not None:
+        ids = [_id(source, item.get(key), place) for item, place in zip(items, places, strict=True)]
+        are_positions = (
+            ends
+            and all(isinstance(end, _Number) and whole(end) is not None for end in ends)
+            and (key in ("name", "label") or not any(whole(id) is not None for id in ids))
+        )
+        if not are_positions:
+            return list(map(Vertex, ids, map(_attributes, items), places)), "id"
+    if nodes:
+        source.note("links give the positions of their nodes, counted from 0")
+    vertices = [
+        Vertex(
+            str(k), _attributes({"name": item.get("id"), **item} if key == "id" else item), place
+        )
+        for k, (item, place) in enumerate(zip(items, places, strict=True))
+    ]
+    if key == "id":
+        vertices = [
+            v._replace(attributes={**v.attributes, "name": v.attributes["id"]}) for v in vertices
+        ]
+        key = "name"
+    return vertices, key if key and can_name(vertices, key) else "id"

@@ -1,0 +1,188 @@
+"""Split delimited text into rows of cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+
+from ...errors import brief
+from .choices import end_columns
+from .numerals import is_numeral
+from .options import spelled
+from .source import Source
+
+Row = tuple[str, ...]
+SAMPLE = 200
+"""Rows that decide a table's dialect and layout."""
+
+_WORD = re.compile(r"""\"((?:[^"]|"")*+)"(?!\S)|(\{(?:'.*)?\}$|\S+)""")
+_QUOTED = re.compile(r'"[^"]*"|(?<=\s)\{\'.*')
+_REMARK = re.compile(r"\s#(?:\s.*)?$")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold something, with their line numbers."""
+
+    rows: list[Row]
+    lines: list[int]
+    delimiter: str
+    """A space stands for any run of white space."""
+    comments: list[str] = field(default_factory=list)
+    """Those above the first row, without their markers."""
+    blanks: list[int] = field(default_factory=list)
+    """The lines that hold nothing but delimiters."""
+
+    def part(self, start: int, stop: int | None = None) -> "Table":
+        """Return a run of the rows."""
+        return replace(self, rows=self.rows[start:stop], lines=self.lines[start:stop])
+
+    def trimmed(self) -> "Table":
+        """Return the table without the empty columns to its left and right."""
+        right = max(map(extent, self.rows))
+        left = 0
+        while not any(row[left] for row in self.rows):
+            left += 1
+        if left == 0 and max(map(len, self.rows)) == right:
+            return self
+        return replace(self, rows=[row[left:right] for row in self.rows])
+
+    def commented_header(self) -> Row | None:
+        """Return the column names, if a comment above the table gives them."""
+        for comment in reversed(self.comments):
+            names = split(comment, self.delimiter)
+            if len(names) < 2:
+                names = split(comment, " ")
+            if len(names) == len(self.rows[0]) and None not in end_columns(names):
+                return names
+        return None
+
+
+def extent(row: Row) -> int:
+    """Return the length of a row without its empty cells at the end."""
+    length = len(row)
+    while length and not row[length - 1]:
+        length -= 1
+    return length
+
+
+def split(line: str, delimiter: str, following: Iterator[str] | None = None) -> Row:
+    """Split a line into trimmed cells. A quoted cell may go on in the `following` lines."""
+    if delimiter == " ":
+        if '"' not in line and "{" not in line and "#" not in line:
+            return tuple(line.split())
+        found = _WORD.findall(line if '"' in line else _REMARK.sub("", line))
+        return tuple(bare or quoted.replace('""', '"').strip() for quoted, bare in found)
+    if '"' not in line or following is None:
+        return tuple(map(str.strip, line.replace('"', "").split(delimiter)))
+    if '" ' in line:
+        line = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+    pieces = (piece + "\n" for piece in chain([line], following))
+    reader = csv.reader(pieces, delimiter=delimiter, skipinitialspace=True, strict=True)
+    return tuple(map(str.strip, next(reader)))
+
+
+def read_table(source: Source) -> Table:
+    """Split a file into rows, finding its delimiter and setting its comments aside."""
+    lines = source.text.split("\n")
+    markers = () if source.options.comments is False else ("#", "%")
+    delimiter = source.options.delimiter
+    if declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.IGNORECASE):  # Excel's hint
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if delimiter is None:
+        data = (line for line in lines if line.strip() and not line.lstrip().startswith(markers))
+        delimiter = _delimiter([line[:10_000] for line in islice(data, SAMPLE)])
+    table = Table([], [], delimiter)
+    marked = []
+    numbered = enumerate(lines, 1)
+    following = (line for _, line in numbered)
+    for number, line in numbered:
+        if line.lstrip().startswith(markers):
+            marked.append((number, line.strip()))
+            if not table.rows:
+                table.comments.append(line.lstrip().lstrip("#%").strip(" "))
+            continue
+        try:
+            row = split(line, delimiter, following)
+        except csv.Error:
+            raise source.error(
+                'A quotation mark is unmatched. Close it, or write "" for one inside quotes.',
+                number,
+            ) from None
+        if any(row):
+            table.rows.append(row)
+            table.lines.append(number)
+        elif len(row) > 1:
+            table.blanks.append(number)
+    if not table.rows:
+        raise source.error(
+            f"It has no data. If names start with # or %, pass {spelled('comments', False)}."
+        )
+    if source.options.comments is None:
+        _check_comments(source, table, marked)
+    return table
+
+
+def _delimiter(sample: list[str]) -> str:
+    bare = [_QUOTED.sub("q", line) for line in sample]
+    spaced = [_REMARK.sub("", line).split() for line in bare]
+    for mark in "\t;|,":
+        holders = [k for k, line in enumerate(bare) if mark in (line.strip(" "))]
+        # Titles may outnumber the rows of a small table, but then the table comes last.
+        is_tail = len(holders) > 1 and holders == list(range(holders[0], len(bare)))
+        if not (2 * len(holders) >= len(bare) > 0 or is_tail):
+            continue
+        cells = [cell.strip() for k in holders for cell in bare[k].split(mark)]
+        if mark in ";|" and _only_in_names(bare, mark):
+            continue
+        if mark == "\t" and _mixes_white_space(cells, bare):
+            continue
+        if mark == "," and _has_decimal_commas([spaced[k] for k in holders]):
+            continue
+        return mark
+    return " "
+
+
+def _only_in_names(lines: list[str], mark: str) -> bool:
+    """Tell whether commas give even rows where `mark` does not."""
+    commas = {line.count(",") for line in lines}
+    return len(commas) == 1 and commas != {0} and not all(mark in line for line in lines)
+
+
+def _mixes_white_space(cells: list[str], lines: list[str]) -> bool:
+    """Tell whether tabs are mere padding, as in ``1 2<tab>3`` or ``a,<tab>b``."""
+    if all(re.search(r"[,;]\t", line) or "\t" not in line.strip() for line in lines) and all(
+        re.search(r"[^\t],(?![0-9])|;|,.*,| \S+ ", line) for line in lines
+    ):
+        return True
+    return any(
+        re.fullmatch(r"[0-9.]+(?: +[0-9.]+)+", cell)
+        and not re.fullmatch(r"[0-9]{1,3}(?: [0-9]{3})+(?:\.[0-9]+)?", cell)
+        for cell in cells
+    )
+
+
+def _has_decimal_commas(rows: list[list[str]]) -> bool:
+    """Tell whether rows split at spaces look like ``a b 0,5``."""
+    return len({len(row) for row in rows}) == 1 and all(
+        (len(row) > 2 or (len(row) == 2 and is_numeral(row[0])))
+        and all(re.fullmatch(r"[+−-]?[0-9.]+,[0-9]+(?:[eE].*)?", w) for w in row if "," in w)
+        for row in rows
+    )
+
+
+def _check_comments(source: Source, table: Table, marked: list[tuple[int, str]]) -> None:
+    """Refuse to drop a line like ``#metoo,#timesup,3``, whose marker may belong to a name."""
+    width = Counter(map(len, table.rows[:SAMPLE])).most_common(1)[0][0]
+    for number, line in marked:
+        row = split(line, table.delimiter)
+        if len(row) != width or not re.match(r"[#%][^\W\d]", line) or None not in end_columns(row):
+            continue
+        if table.delimiter != " " or is_numeral(row[-1]) or (row[-1][0] == line[0] and width > 1):
+            raise source.error(
+                f"'{brief(line)}' may be a comment or data. Pass {spelled('comments', True)} or "
+                f"{spelled('comments', False)}.",
+                number,
+            )
