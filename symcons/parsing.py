@@ -9,18 +9,25 @@ Grammar, loosest binding first::
     atom    = number | name | name "[" label "]" | name "(" sum ("," sum)* ")" | "(" sum ")"
 """
 
+import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 
 import sympy as sp
 
-from .errors import InputError, LimitError, brief, listing
+from .errors import InputError, LimitError, SymconsError, brief, listing
 
 MAX_DIGITS = 4000
 """Digits in a number, and the size of a decimal exponent."""
 MAX_POWER = 10_000
 """The exponent of a power, and its denominator when the base is a number."""
+MAX_ARGUMENT_DIGITS = 400
+"""Digits in a number under a root or an elementary function, which sympy may try to factor."""
+MAX_DEGREE = 100
+"""The degree of a symbol in a sum or an argument, whose zeros sympy seeks to learn its sign."""
 MAX_NESTING = 50
 MAX_LENGTH = 20_000
 
@@ -31,17 +38,19 @@ ELEMENTARY: Mapping[str, Callable[..., sp.Expr]] = {
     "asinh": sp.asinh, "acosh": sp.acosh, "atanh": sp.atanh,
 }  # fmt: skip
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]+)?"
 _SIGNED_NUMBER = re.compile(rf"[+-]?{_NUMBER}")
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<number>{_NUMBER})
-    |(?P<name>[^\W\d]\w*(?:\[\s*(?:"[^"]*"|'[^']*'|[^\]]*)\s*\])?)
+    |(?P<name>[^\W\d]\w*(?:\[\s*+(?:"[^"]*"\s*+|'[^']*'\s*+|[^\]]*+)\])?)
     |(?P<operator>\*\*|<=|>=|[-+*/^(),<>]))""",
     re.VERBOSE,
 )
 _TYPESET = str.maketrans({"−": "-", "≤": "<=", "≥": ">=", "×": "*", "·": "*"})
 _RELATIONS = ("<=", "<", ">=", ">")
 _MAX_BITS = 4 * MAX_DIGITS
+_ARGUMENT_BITS = (10**MAX_ARGUMENT_DIGITS).bit_length()
+_ROOT_BITS = 2 * _ARGUMENT_BITS
 
 Names = Callable[[str], sp.Expr]
 """Gives the meaning of a name such as ``a`` or ``x[ES]``, or raises `InputError`."""
@@ -68,7 +77,8 @@ def parse_expression(
 ) -> sp.Expr:
     """Parse arithmetic. Without `names`, any name that is not a function call is refused."""
     parser = _Parser(text, names, functions)
-    value = parser.sum()
+    with parser.guarded():
+        value = parser.sum()
     parser.expect("")
     return value
 
@@ -78,10 +88,11 @@ def parse_chain(
 ) -> tuple[list[sp.Expr], list[str]]:
     """Parse ``a <= b < c`` into its terms and the relations between them."""
     parser = _Parser(text, names, functions)
-    terms, relations = [parser.sum()], []
-    while parser.peek() in _RELATIONS:
-        relations.append(parser.take())
-        terms.append(parser.sum())
+    with parser.guarded():
+        terms, relations = [parser.sum()], []
+        while parser.peek() in _RELATIONS:
+            relations.append(parser.take())
+            terms.append(parser.sum())
     parser.expect("")
     if not relations:
         raise InputError(f"'{brief(text)}' compares nothing. Use <=, <, >= or >.")
@@ -90,6 +101,41 @@ def parse_chain(
 
 def _bits(expr: sp.Expr) -> int:
     return max((max(abs(r.p), r.q).bit_length() for r in expr.atoms(sp.Rational)), default=1)
+
+
+def _degree(expr: sp.Expr) -> int:
+    """Return the highest power to which a symbol would rise if `expr` were multiplied out."""
+    if expr.is_Atom:
+        return int(expr.is_Symbol)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return abs(int(expr.exp)) * _degree(expr.base)
+    return max(map(_degree, expr.args), default=0)
+
+
+def _numeric_powers(expr: sp.Expr) -> list[tuple[sp.Rational, sp.Expr]]:
+    """Return the base and the exponent of each factor that is a power of a rational number."""
+    pairs = (
+        factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
+        for factor in sp.Mul.make_args(expr)
+    )
+    return [(base, exponent) for base, exponent in pairs if base.is_Rational and abs(base) != 1]
+
+
+@cache
+def _small_primes() -> int:
+    """The product of the primes that sympy divides out before it tests a radicand's primality."""
+    return math.prod(sp.primerange(2**15))
+
+
+def _is_slow_root(radicand: int, power: int) -> bool:
+    """Tell whether sympy would stall on ``radicand**power``, which it factors to take a root."""
+    if radicand.bit_length() * power <= _ROOT_BITS:
+        return False
+    if radicand.bit_length() * power > 40 * _ROOT_BITS:
+        return True
+    while (common := math.gcd(radicand, _small_primes())) > 1:
+        radicand //= common
+    return (radicand.bit_length() - 1) * power > _ROOT_BITS
 
 
 class _Parser:
@@ -119,6 +165,16 @@ class _Parser:
     def too_big(self, why: str) -> LimitError:
         return LimitError(f"'{brief(self.text)}' is past a limit: {why}. Simplify or rescale it.")
 
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Refuse the text if sympy's automatic simplification fails on it, as it can in any way."""
+        try:
+            yield
+        except SymconsError:
+            raise
+        except Exception as error:
+            raise self.unreadable("sympy cannot work it out. Write it more simply") from error
+
     def peek(self) -> str:
         return self.tokens[-1][1]
 
@@ -146,12 +202,23 @@ class _Parser:
         terms = [self.product()]
         while self.peek() in ("+", "-"):
             terms.append(self.product() if self.take() == "+" else -self.product())
+        if len(terms) > 1:
+            self.check_degree(*terms)
         return self.combine(sp.Add, terms)
 
     def product(self) -> sp.Expr:
         factors = [self.signed()]
         while self.peek() in ("*", "/"):
-            factors.append(self.signed() if self.take() == "*" else self.checked(1 / self.signed()))
+            divides = self.take() == "/"
+            factors.append(
+                self.power(self.signed(), sp.S.NegativeOne) if divides else self.signed()
+            )
+        roots = [(b, e) for f in factors for b, e in _numeric_powers(f) if e != 1]
+        if len(roots) > 1:  # sympy merges them, into a root of their common order at worst
+            order = math.lcm(*(r.q for _, e in roots for r in e.atoms(sp.Rational)))
+            radicand = math.prod({abs(b.p) * b.q for b, _ in roots})
+            if _is_slow_root(radicand, order - 1):
+                raise self.too_big("it multiplies roots that are too costly to take exactly")
         return self.combine(sp.Mul, factors)
 
     def combine(self, operation: type, parts: list[sp.Expr]) -> sp.Expr:
@@ -184,17 +251,44 @@ class _Parser:
             raise self.too_big(f"an exponent is above {MAX_POWER}")
         if size * _bits(base) > 2 * _MAX_BITS:
             raise self.too_big(f"a power has more than {2 * MAX_DIGITS} digits")
-        if exponent.is_Rational and exponent.q > MAX_POWER and base.as_coeff_Mul()[0] != 1:
-            raise self.too_big(f"a root of a number has an order above {MAX_POWER}")
+        if not exponent.is_Integer:
+            self.check_arguments(base, exponent)
+        for number, inner in _numeric_powers(base):
+            self.check_numeric_power(number, inner * exponent)
         value = self.checked(base**exponent)
         if any(p.exp.is_Rational and abs(p.exp) > MAX_POWER for p in value.atoms(sp.Pow)):
             raise self.too_big(f"an exponent is above {MAX_POWER}")
         return self.of_moderate_size(value)
 
+    def check_numeric_power(self, base: sp.Rational, exponent: sp.Expr) -> None:
+        if abs(exponent.as_coeff_Mul()[0]) * _bits(base) > 2 * _MAX_BITS:
+            raise self.too_big(f"a power has more than {2 * MAX_DIGITS} digits")
+        fraction = exponent.as_coeff_Add()[0]
+        if fraction.q > MAX_POWER:
+            raise self.too_big(f"a root of a number has an order above {MAX_POWER}")
+        if _is_slow_root(abs(base.p), fraction.p % fraction.q) or _is_slow_root(
+            base.q, -fraction.p % fraction.q
+        ):
+            raise self.too_big("a root is too costly to take exactly")
+
+    def check_degree(self, *parts: sp.Expr) -> None:
+        if max(map(_degree, parts)) > MAX_DEGREE:
+            raise self.too_big(f"a sum or a function holds a degree above {MAX_DEGREE}")
+
+    def check_arguments(self, *arguments: sp.Expr) -> None:
+        self.check_degree(*arguments)
+        if max(map(_bits, arguments)) > _ARGUMENT_BITS:
+            raise self.too_big(
+                f"a root or a function holds a number of more than {MAX_ARGUMENT_DIGITS} digits"
+            )
+
     def of_moderate_size(self, value: sp.Expr) -> sp.Expr:
-        huge = sp.Float(10) ** (2 * MAX_DIGITS)
-        if value.is_number and not value.is_Rational and abs(value.evalf(5)) > huge:
-            raise self.too_big(f"it makes a number of more than {2 * MAX_DIGITS} digits")
+        if value.is_number and not value.is_Rational:
+            estimate = value.evalf(5)
+            # sympy keeps asin(2) and (-8)**(1/3) as they are, and stalls on what is built on them.
+            self.checked(sp.I if estimate.has(sp.I) else estimate)
+            if estimate.is_Float and abs(estimate) > sp.Float(10) ** (2 * MAX_DIGITS):
+                raise self.too_big(f"it makes a number of more than {2 * MAX_DIGITS} digits")
         return value
 
     def atom(self) -> sp.Expr:
@@ -228,12 +322,17 @@ class _Parser:
         self.expect(")")
         if name in ELEMENTARY and len(arguments) > (2 if name == "log" else 1):
             raise self.unreadable(f"{name} has too many arguments")
+        if name in ELEMENTARY:
+            self.check_arguments(*arguments)
+        if name in ("sqrt", "cbrt") and self.functions[name] is ELEMENTARY[name]:
+            return self.power(arguments[0], sp.Rational(1, 2 if name == "sqrt" else 3))
         if name in ("exp", "sinh", "cosh"):
             self.check_growth(arguments[0])
         try:
             value = self.functions[name](*arguments)
         except (TypeError, ValueError) as error:
-            raise self.unreadable(f"{name} cannot take these arguments ({error})") from None
+            why = brief(error, 120)
+            raise self.unreadable(f"{name} cannot take these arguments ({why})") from None
         return self.of_moderate_size(self.checked(value))
 
     def check_growth(self, argument: sp.Expr) -> None:

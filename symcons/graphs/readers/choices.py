@@ -20,7 +20,16 @@ _WEIGHT_RANKS = (
     {"strength", "count", "freq", "frequency"},
 )
 _DESCRIPTIVE = {"", "id", "key", "label", "name", "type", "kind", "color", "colour", "interaction"}
-_DESCRIPTIVE |= {"note", "notes", "comment", "comments", "description", "directed", "unnamed0"}
+_DESCRIPTIVE |= {
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+    "description",
+    "directed",
+    "unnamed0",
+}
 
 
 def words(name: str) -> list[str]:

@@ -54,7 +54,7 @@ def read_edge_list(source: Source, table: Table) -> Reading:
     nodes, first, second = nodes_of_arcs(source, tails, heads)
     if not header and source.options.format is None and source.options.columns is None:
         _check_names(source, table, tails, heads)
-    if (header and ends != (0, 1)) or (header and None in end_columns(header)):
+    if header and (ends != (0, 1) or None in end_columns(header)):
         source.note(f"arcs go from column '{brief(names[ends[0]])}' to '{brief(names[ends[1]])}'")
     if width == 3 and all(row[-1].startswith("{") for row in rows):
         weights, origin = weigh(source, _networkx_edges(table))
@@ -87,9 +87,9 @@ def _split_header(source: Source, table: Table) -> tuple[Row, Table]:
     if len(kept) < len(table.rows) - 1:
         source.note("skipped repeats of the header")
     body = replace(table, rows=[table.rows[k] for k in kept], lines=[table.lines[k] for k in kept])
-    if top[0] and body.rows and all(len(row) == len(top) + 1 for row in body.rows):
-        if [row[0] for row in body.rows] == [str(k + 1) for k in range(len(body.rows))]:
-            return ("", *top), body  # R numbers the rows, and gives that column no heading
+    # R numbers the rows, and gives that column no heading.
+    if all(len(row) == len(top) + 1 and row[0] == str(k) for k, row in enumerate(body.rows, 1)):
+        return ("", *top), body
     return top, body
 
 
@@ -98,7 +98,7 @@ def _is_header(source: Source, table: Table) -> bool:
     asked = [name for name in (options.weight, *(options.columns or ())) if isinstance(name, str)]
     if any(not name.isdigit() and key(name) in map(key, top) for name in asked):
         return True
-    if any(map(is_numeral, top[:2])):
+    if is_numeral(top[0]) or (len(top) > 2 and is_numeral(top[1])):
         return False
     has_number = any(map(is_numeral, top[2:]))
     if None not in end_columns(top) and not has_number:
@@ -110,7 +110,7 @@ def _is_header(source: Source, table: Table) -> bool:
         return True
     if has_number or any(cell.lower() in MISSING or not cell[:1].isalpha() for cell in top[2:]):
         return False
-    if _GENERIC_PAIR.fullmatch(" ".join(map(key, top[:2]))) and others:
+    if _is_generic_pair(top) and others:
         return True
     if len(top) > 2 and not options.symbols:
         return any(is_numeral(cell) for row in table.rows[1:SAMPLE] for cell in row[2:]) or bool(
@@ -118,13 +118,17 @@ def _is_header(source: Source, table: Table) -> bool:
         )
     if any(len(top[k]) > 1 for k in named_weights(top)):
         return True
-    if not others:
+    if not others or len(top) < 2:
         return False
     raise source.error(
         f"{listing(top)} may be column names, or an arc between nodes that have no other. Pass "
         f"{spelled('header', True)} or {spelled('header', False)}.",
         table.lines[0],
     )
+
+
+def _is_generic_pair(names: Row) -> bool:
+    return _GENERIC_PAIR.fullmatch(" ".join(map(key, names[:2]))) is not None
 
 
 def _check_widths(source: Source, table: Table, width: int, has_header: bool) -> None:
@@ -167,15 +171,11 @@ def _ends(source: Source, names: Row) -> tuple[int, int]:
     if isinstance(options.weight, str) or options.weight:
         weights = [find(source, options.weight, names, "weight", "column")]
     free = [k for k, name in enumerate(names) if name and k not in weights]
-    is_usual = len(names) <= 3 or weights[:1] == [2] or len(free) == 2
-    if len(free) > 1 and (is_usual or _GENERIC_PAIR.fullmatch(" ".join(map(key, names[:2])))):
-        pair = free[:2]
-        if {first, second} <= {None, *pair} and (
-            len(free) == 2 or key(names[0]) not in {*_TIMES, "id"}
-        ):
-            return (
-                (pair[1], pair[0]) if first == pair[1] or second == pair[0] else (pair[0], pair[1])
-            )
+    is_usual = weights[:1] == [2] or len(free) == 2 or len(names) == 3 or _is_generic_pair(names)
+    starts_otherwise = key(names[0]) in {*_TIMES, "id"} and len(free) > 2
+    if len(free) > 1 and is_usual and not starts_otherwise and {first, second} <= {None, *free[:2]}:
+        tail, head = free[:2]
+        return (head, tail) if first == head or second == tail else (tail, head)
     raise source.error(
         f"It is unclear which of the columns {listing(map(repr, names))} hold the sources and the "
         f"targets. Name or number them, as in {spelled('columns', (1, 2))}."
@@ -228,8 +228,9 @@ def _weight_column(
             )
         return rest[0]
     named = [k for k in rest if names[k] or k > max(ends)]
-    if len(named) == 1 and _TIMES.isdisjoint(words(names[named[0]])):
-        if not names[named[0]] or not is_descriptive(names[named[0]]):
+    if len(named) == 1:  # by convention the weights, whatever they are called
+        name = names[named[0]]
+        if not name or (_TIMES.isdisjoint(words(name)) and not is_descriptive(name)):
             return named[0]
 
     def is_numeric(k: int) -> bool:

@@ -62,7 +62,7 @@ class _Document:
             self.parser.Parse(body.encode(errors="replace"), True)
         except expat.ExpatError as error:
             raise source.error(
-                f"The XML is broken ({expat.ErrorString(error.code)}). Mend it, or export it again.",
+                f"The XML is broken ({expat.ErrorString(error.code)}). Mend it.",
                 error.lineno + self.skipped,
             ) from None
 
@@ -92,7 +92,8 @@ class _Document:
             self.text.clear()
         elif tag == "key":
             name = attributes.get("attr.name") or attributes.get("yfiles.type")
-            self.key_names[self.need(attributes, "key", "id")] = name or attributes["id"]
+            key = self.need(attributes, tag, "id")
+            self.key_names[key] = name or key
         elif tag == "graph":
             if not self.edge_default:
                 self.networks.append(_Network(attributes.get("id", "")))

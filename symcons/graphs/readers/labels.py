@@ -48,9 +48,11 @@ def as_labels(source: Source, names: Sequence[str]) -> list[Node]:
 
 
 def _warn_of_twins(source: Source, names: Sequence[str]) -> None:
+    """Point out two names that may be one node's, spelled in two ways."""
     seen: dict[str, str] = {}
     for name in names:
-        twin = seen.setdefault(name.lstrip("0") if name.isdigit() else name.casefold(), name)
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        twin = seen.setdefault(plain.lstrip("0") if plain.isdigit() else plain, name)
         if twin != name and len(name + twin) > 2:  # a and A are usually meant to differ
             source.warn(f"'{brief(twin)}' and '{brief(name)}' are read as two different nodes")
             return
@@ -85,3 +87,34 @@ def nodes_of_arcs(
         np.fromiter(map(position.__getitem__, ends), np.int64, len(ends)) for ends in (tails, heads)
     )
     return nodes, first, second
+
+
+class NodeFinder:
+    """Finds a graph's nodes by the names that people write for them."""
+
+    def __init__(self, labels: Sequence[Node]) -> None:
+        self.labels = labels
+        self._exactly: dict[str, list[int]] = {}
+        self._loosely: dict[str, list[int]] = {}
+        for k, label in enumerate(labels):
+            name = tidy(str(label))
+            self._exactly.setdefault(name, []).append(k)
+            self._loosely.setdefault(name.casefold(), []).append(k)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __contains__(self, name: str) -> bool:
+        return self.find(name) is not None
+
+    def find(self, name: str) -> int | None:
+        """Return the position of the one node that has this name, in any case if need be."""
+        name = tidy(name)
+        number = integer(name)
+        loose = name.casefold() if number is None else str(number)
+        found = self._exactly.get(name) or self._loosely.get(loose, [])
+        return found[0] if len(found) == 1 else None
+
+    def are_all(self, names: Sequence[str]) -> bool:
+        """Tell whether the names are those of all the nodes, once each."""
+        return len(names) == len(self) and set(map(self.find, names)) == set(range(len(self)))

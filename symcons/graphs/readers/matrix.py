@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import brief, listing
 from .labels import integer, listed_nodes, tidy
 from .numerals import MISSING, read_weights
+from .options import spelled
 from .reading import Entries, Reading, from_matrix
 from .source import Source
 from .table import Row, Table
@@ -89,6 +90,6 @@ def _column_order(source: Source, top: Row, side: list[str], line: int) -> np.nd
     found = " and ".join(f"no {kind} for {listing(x)}" for kind, x in faults.items() if x)
     raise source.error(
         f"The matrix has {found or 'labels that do not pair up'}. Give the rows and the columns "
-        "the same labels.",
+        f"the same labels, or if there are none pass {spelled('header', False)}.",
         line,
     )

@@ -43,14 +43,14 @@ def read_matrix_market(source: Source) -> Reading:
     for row, number in zip(rows, lines, strict=True):
         if len(row) != width:
             raise source.error(
-                f"It has {len(row)} number(s), but an entry of a {form} {field} matrix has {width}. "
+                f"It has {len(row)} number(s), but a {form} {field} entry has {width}. "
                 "Mend the line or the banner.",
                 number,
             )
     if len(rows) != count:
         raise source.error(
-            f"It announces {count:,} entries but holds {len(rows):,}. Get a whole copy, or mend the "
-            "line with the size."
+            f"It announces {count:,} entries but holds {len(rows):,}. Get a whole copy, or "
+            "mend the line with the size."
         )
     if is_sparse:
         first, second = (_indices(source, [row[k] for row in rows], lines, n) for k in (0, 1))

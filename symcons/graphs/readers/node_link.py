@@ -35,7 +35,7 @@ def read_node_link(source: Source) -> Reading:
     lists = [graph[name] for name in _LISTS if name in graph]
     if sum(map(bool, lists)) > 1:
         raise source.error("It has more than one list of links, edges or arcs. Keep one.")
-    links = next(filter(None, lists), [])
+    links: Any = next(filter(None, lists), [])
     nodes = graph.get("nodes") or []
     if isinstance(nodes, dict):  # the JSON Graph Format keys them by id
         nodes = [{**(v if isinstance(v, dict) else {}), "id": k} for k, v in nodes.items()]
@@ -79,7 +79,7 @@ def _parse(source: Source) -> Any:
         )
     except json.JSONDecodeError as error:
         raise source.error(
-            f"The JSON is broken at column {error.colno} ({error.msg}). Mend it, or export it again.",
+            f"The JSON is broken at column {error.colno} ({error.msg}). Mend it.",
             error.lineno,
         ) from None
 
@@ -147,35 +147,31 @@ def _edge(
 
 def _vertices(source: Source, nodes: list[Any], edges: list[Edge]) -> tuple[list[Vertex], str]:
     """Return the nodes under the ids that the links use, and the attribute that names them."""
-    places = [f"node number {k}" for k in range(1, len(nodes) + 1)]
     items = [
         {name.strip().lower(): value for name, value in node.items()}
         if isinstance(node, dict)
         else {"id": node}
         for node in nodes
     ]
+    listed = [
+        Vertex(str(k), _attributes(item), f"node number {k + 1}") for k, item in enumerate(items)
+    ]
     key = next((k for k in ("id", "key", "name", "label") if any(k in i for i in items)), None)
+    ids = [_id(source, i.get(key), v.place) for i, v in zip(items, listed, strict=True) if key]
     ends = [end for edge in edges for end in edge[:2]]
-    if key is not None:
-        ids = [_id(source, item.get(key), place) for item, place in zip(items, places, strict=True)]
-        are_positions = (
-            ends
-            and all(isinstance(end, _Number) and whole(end) is not None for end in ends)
-            and (key in ("name", "label") or not any(whole(id) is not None for id in ids))
-        )
-        if not are_positions:
-            return list(map(Vertex, ids, map(_attributes, items), places)), "id"
+    are_numbers = bool(ends) and all(isinstance(end, _Number) for end in ends)
+    # Early versions of D3 and networkx link nodes by position, whatever the nodes are called.
+    are_positions = key is None or (
+        are_numbers and (key in ("name", "label") or all(whole(id) is None for id in ids))
+    )
+    if not are_positions:
+        return [v._replace(id=id) for v, id in zip(listed, ids, strict=True)], "id"
     if nodes:
         source.note("links give the positions of their nodes, counted from 0")
-    vertices = [
-        Vertex(
-            str(k), _attributes({"name": item.get("id"), **item} if key == "id" else item), place
-        )
-        for k, (item, place) in enumerate(zip(items, places, strict=True))
+    if key is None:
+        return listed, "id"
+    named = [
+        v._replace(attributes={**v.attributes, "name": id})
+        for v, id in zip(listed, ids, strict=True)
     ]
-    if key == "id":
-        vertices = [
-            v._replace(attributes={**v.attributes, "name": v.attributes["id"]}) for v in vertices
-        ]
-        key = "name"
-    return vertices, key if key and can_name(vertices, key) else "id"
+    return named, "name" if can_name(named, "name") else "id"

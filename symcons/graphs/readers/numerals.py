@@ -16,9 +16,10 @@ from .source import Place, Source
 
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _PLAIN = re.compile(rf"[+-]?{_UNSIGNED}(?:[eE][+-]?[0-9]{{1,2}})?")
+_ASCII = str.maketrans("−－＋．０１２３４５６７８９", "--+.0123456789")
 _SPACERS = " '’\u00a0\u202f\u2009"
 _NUMERAL = re.compile(
-    rf"[+−-]?[.,]?[0-9][0-9.,{_SPACERS}]*+(?:[eE][+−-]?[0-9]+)?(?:\s*%|/\s*[0-9]+)?"
+    rf"[+-]?[.,]?[0-9][0-9.,{_SPACERS}]*+(?:[eE][+-]?[0-9]+)?(?:\s*%|/\s*[0-9]+)?"
 )
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -27,6 +28,7 @@ _WRITTEN_WITH = {
     )
     for mark, other in (".,", ",.")
 }
+_FRACTION = re.compile(r"([0-9]{1,100})/([1-9][0-9]{0,100})")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 # Arithmetic would give each of these a value that nobody meant.
 _NOT_ARITHMETIC = re.compile(
@@ -39,7 +41,7 @@ MISSING = frozenset({"n/a", "na", "nan", "null", "none", "#n/a", "inf", "true", 
 
 def is_numeral(cell: str) -> bool:
     """Tell whether a cell looks like a number, in any locale."""
-    return _NUMERAL.fullmatch(cell) is not None
+    return _NUMERAL.fullmatch(cell if cell.isascii() else cell.translate(_ASCII)) is not None
 
 
 def whole(cell: str) -> int | None:
@@ -58,7 +60,7 @@ def read_weights(
     """
     values = _distinct_values(source, cells, place, delimiter, weights=True)
     for cell, value in values.items():
-        if value < 0 if isinstance(value, float) else value.is_negative:
+        if _is_negative(value):
             raise source.error(
                 f"The weight {brief(cell)} is negative, but a weight must be positive (or 0 for "
                 "no arc). Correct or remove it.",
@@ -68,6 +70,13 @@ def read_weights(
         return np.fromiter(map(values.__getitem__, cells), float, len(cells))
     exacts = {cell: exact(v) if isinstance(v, float) else v for cell, v in values.items()}
     return object_array([exacts[cell] for cell in cells])
+
+
+def _is_negative(value: float | sp.Expr) -> bool:
+    if isinstance(value, float):
+        return value < 0
+    # Asked for a long integer's sign, sympy may first test whether it is prime.
+    return value.p < 0 if value.is_Rational else bool(value.is_negative)
 
 
 def read_numbers(
@@ -108,7 +117,7 @@ def _decimal_mark(
     doubtful = None
     for cell in cells:
         if "," in cell or "." in cell:
-            number = cell.replace("−", "-").removesuffix("%").rstrip()
+            number = cell.translate(_ASCII).removesuffix("%").rstrip()
             marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(number)]
             if len(marks) == 1:
                 return marks[0]
@@ -129,7 +138,7 @@ def _value(cell: str, mark: str, symbols: bool | None) -> float | sp.Expr:
         return _decimal(cell)
     if not cell:
         raise InputError("A value is missing. Fill it in, or remove the entry.")
-    text = cell.replace("−", "-")
+    text = cell.translate(_ASCII)
     if is_numeral(text) and "/" not in text:
         number = _WRITTEN_WITH[mark].fullmatch(text.removesuffix("%").rstrip())
         if number is None:
@@ -147,6 +156,8 @@ def _value(cell: str, mark: str, symbols: bool | None) -> float | sp.Expr:
             f"'{brief(cell)}' looks like a date, a range or an accountant's negative. Write it "
             "like 2, 0.5 or 1/3."
         )
+    if fraction := _FRACTION.fullmatch(text):
+        return sp.Rational(int(fraction[1]), int(fraction[2]))
     if text.lower() in MISSING:
         raise InputError(f"'{cell}' is not a number. Give the value, or remove the entry.")
     if mark == ",":

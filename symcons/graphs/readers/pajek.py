@@ -1,7 +1,8 @@
-"""Pajek networks and projects. networkx's reader loses arcs where sections are mixed."""
+"""Pajek networks and projects., with any mix of arcs, edges, lists and matrices."""
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,8 +38,12 @@ class _Network:
     titles: dict[str, str] = field(default_factory=dict)
 
 
-_Link = tuple[str, str, str | None, bool, int]
-"""Two ends, the weight if there is one, whether it is undirected, and the line."""
+class _Link(NamedTuple):
+    tail: str
+    head: str
+    weight: str | None
+    two_way: bool
+    line: int
 
 
 def read_pajek(source: Source) -> Reading:
@@ -70,14 +75,16 @@ def read_pajek(source: Source) -> Reading:
             raise source.error(f"'{brief(end)}' is not a vertex from 1 to {n}. Correct it.", line)
         return number - 1
 
-    first, second = (np.array([position(x[k], x[4]) for x in links], np.int64) for k in (0, 1))
-    if source.options.weight is False or all(link[2] is None for link in links):
+    first = np.array([position(link.tail, link.line) for link in links], np.int64)
+    second = np.array([position(link.head, link.line) for link in links], np.int64)
+    if source.options.weight is False or all(link.weight is None for link in links):
         weights, origin = np.ones(len(links)), UNWEIGHTED
     else:
-        cells = ["1" if link[2] is None else link[2] for link in links]
-        weights, origin = read_weights(source, cells, lambda k: links[k][4]), "the lines' values"
+        cells = ["1" if link.weight is None else link.weight for link in links]
+        weights, origin = read_weights(source, cells, lambda k: links[k].line), "the lines' values"
     entries = Entries(_nodes(source, names, n), first, second, weights)
-    return from_edges(source, entries, "Pajek", origin, np.array([x[3] for x in links], bool))
+    two_way = np.array([link.two_way for link in links], bool)
+    return from_edges(source, entries, "Pajek", origin, two_way)
 
 
 def _sections(source: Source) -> list[_Section]:
@@ -124,7 +131,7 @@ def _networks(source: Source) -> list[_Network]:
 
 
 def _file_by_relation(network: _Network, section: _Section) -> None:
-    """Sort lines by their relation, which the heading (``:2 "likes"``) or the line (``2:``) gives."""
+    """Sort lines by the relation that their heading (``:2 "likes"``) or start (``2:``) gives."""
     heading = re.match(r':\s*([0-9]+)\s*"?([^"]*)', section.heading)
     if heading and heading[2]:
         network.titles[heading[1]] = heading[2]
@@ -162,7 +169,7 @@ def _nodes(source: Source, names: dict[int, tuple[str, int]], n: int) -> tuple[N
         source.note("nodes are named by their numbers, as their labels repeat")
         return tuple(range(1, n + 1))
     if wanted is None and any(name != str(k) for k, (name, _) in names.items()):
-        source.note(f"nodes are named by their label, not by {spelled('labels', 'id')}")
+        source.note(f"nodes are named by their label; for their id, pass {spelled('labels', 'id')}")
     return listed_nodes(source, labels, lambda k: names.get(k + 1, ("", None))[1])
 
 
@@ -173,14 +180,14 @@ def _links(source: Source, section: _Section, n: int, split: int | None) -> list
     links: list[_Link] = []
     for line, words in section.rows:
         if section.kind.endswith("list"):
-            links.extend((words[0], end, None, two_way, line) for end in words[1:])
+            links.extend(_Link(words[0], end, None, two_way, line) for end in words[1:])
         elif len(words) < 2:
             raise source.error("The line lacks a source or a target. Give both.", line)
         else:
             # A letter with nothing after it is no drawing parameter, but may be a symbol.
             is_drawing = len(words) > 2 and _DRAWING.fullmatch(words[2]) is not None
             lacks = len(words) == 2 or (is_drawing and (len(words) > 3 or words[2][0] == "["))
-            links.append((words[0], words[1], None if lacks else words[2], two_way, line))
+            links.append(_Link(words[0], words[1], None if lacks else words[2], two_way, line))
     return links
 
 
@@ -194,7 +201,7 @@ def _matrix_links(source: Source, section: _Section, n: int, split: int | None) 
             f"The matrix has {len(cells)} entries, not {height}×{width}. Mend it.", section.line
         )
     return [
-        (str(k // width + 1), str(k % width + 1 + offset), cell, bool(split), line)
+        _Link(str(k // width + 1), str(k % width + 1 + offset), cell, bool(split), line)
         for k, (line, cell) in enumerate(cells)
         if cell.strip("0.")
     ]

@@ -12,6 +12,7 @@ from .options import spelled
 from .source import Source
 
 UNWEIGHTED = "1 for every arc"
+_UNDIRECTED = "directed=False, --undirected"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def from_edges(
         two_way, authority = not options.directed, "as asked"
     elif two_way is None:
         two_way = False
-        authority = f"assumed, as the file does not say; else pass {spelled('directed', False)}"
+        authority = f"assumed, as the file does not say (the alternative is {_UNDIRECTED})"
     if not np.any(two_way):
         direction = "source -> target"
     elif not np.all(two_way):
@@ -117,7 +118,7 @@ def from_matrix(
         entries = entries._replace(weight=(entries.weight != 0).astype(float))
     elif options.weight is not None:
         raise source.error(
-            f"The weights of a matrix are its entries. Leave out {spelled('weight', options.weight)}."
+            f"A matrix's weights are its entries. Leave out {spelled('weight', options.weight)}."
         )
     sides = np.sign(entries.first - entries.second)[entries.weight != 0]
     if options.directed is False and (1 in sides) != (-1 in sides):
@@ -131,7 +132,7 @@ def from_matrix(
     elif options.directed is False:
         raise source.error(
             f"The matrix is neither symmetric nor triangular, so {spelled('directed', False)} "
-            f"does not fit. Pass {spelled('rows', 'source')} or {spelled('rows', 'target')} instead."
+            f"does not fit. Pass {spelled('rows', 'source')} or {spelled('rows', 'target')}."
         )
     elif options.rows is None:
         raise source.error(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import brief
 from .choices import choose_weight, find
-from .labels import listed_nodes, nodes_of_arcs
+from .labels import listed_nodes, nodes_of_arcs, tidy
 from .numerals import is_numeral, read_weights
 from .options import spelled
 from .reading import UNWEIGHTED, Entries
@@ -62,17 +62,20 @@ def connect(
     named_by: str = "id",
 ) -> Entries:
     """Resolve the edges' ends. `named_by` gives the nodes' names, unless an option does."""
-    tails, heads = [edge.source for edge in edges], [edge.target for edge in edges]
+    tails, heads = [tidy(edge.source) for edge in edges], [tidy(edge.target) for edge in edges]
+    for edge, *ends in zip(edges, tails, heads, strict=True):
+        if "" in ends:
+            raise source.error("The edge lacks a source or a target. Give both.", edge.place)
     if not vertices:
         return Entries(*nodes_of_arcs(source, tails, heads), weights)
     position: dict[str, int] = {}
     for k, vertex in enumerate(vertices):
-        if position.setdefault(vertex.id, k) != k:
+        if position.setdefault(tidy(vertex.id), k) != k:
             raise source.error(
                 f"Node {brief(vertex.id)} is listed twice. Rename one.", vertex.place
             )
-    for edge in edges:
-        for end in edge[:2]:
+    for edge, *ends in zip(edges, tails, heads, strict=True):
+        for end in ends:
             if end not in position:
                 raise source.error(
                     f"The edge names node {brief(end)}, which is not listed. Add the node, or "
@@ -90,15 +93,18 @@ def can_name(vertices: Sequence[Vertex], attribute: str) -> bool:
 
 
 def _names(source: Source, vertices: Sequence[Vertex], named_by: str) -> list[str]:
+    def values(name: str) -> list[str]:
+        return [v.id if name == "id" else v.attributes.get(name, "") for v in vertices]
+
     known = list(dict.fromkeys(["id", *(name for v in vertices for name in v.attributes)]))
     if source.options.labels is not None:
         named_by = known[find(source, source.options.labels, known, "labels", "node attribute")]
-    ids = [vertex.id for vertex in vertices]
-    other = "id" if named_by != "id" else next((n for n in ("label", "name") if n in known), None)
-    if other and any(
-        v.attributes.get(other if named_by == "id" else named_by) != v.id for v in vertices
-    ):
-        usable = source.options.labels is None and (other == "id" or can_name(vertices, other))
-        offer = f", not by {spelled('labels', other)}" if usable else ""
-        source.note(f"nodes are named by their {brief(named_by)}{offer}")
-    return ids if named_by == "id" else [v.attributes.get(named_by, "") for v in vertices]
+        source.note(f"nodes are named by their {brief(named_by)}")
+        return values(named_by)
+    for other in ("id", "label", "name"):
+        if other in known and values(other) != values(named_by):
+            usable = other == "id" or can_name(vertices, other)
+            offer = f"; for their {other}, pass {spelled('labels', other)}" if usable else ""
+            source.note(f"nodes are named by their {named_by}{offer}")
+            break
+    return values(named_by)

@@ -104,6 +104,11 @@ class Source:
     def text(self) -> str:
         """The decoded content, with plain line feeds."""
         encoding = self._encoding()
+        if encoding == "utf-8" and b"\0" in self.data:
+            raise self.error(
+                "It holds binary data. Save it as text, in a format such as CSV.",
+                self.data.count(b"\n", 0, self.data.index(0)) + 1,
+            )
         try:
             text = self.data.decode(encoding)
         except UnicodeDecodeError as error:
@@ -116,11 +121,11 @@ class Source:
         else:
             if codecs.lookup(encoding).name != "utf-8":
                 self.note(f"decoded as {encoding}")
-        text = text.replace("\ufeff", "").rstrip("\x1a")
-        if "\0" in text:
-            raise self.error("It holds binary data. Save it as text, in a format such as CSV.")
+        text = text.replace("\ufeff", "").rstrip("\x1a\0")
         # Two carriage returns are what Python's csv module writes on Windows by default.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if fenced := re.fullmatch(r"\s*+```\w*+(\n.*\n)```\s*+", text, re.DOTALL):
+            text = fenced[1]  # as copied from Markdown
         if text.count("\n") > MAX_LINES:
             raise self.past_limit(f"It has more than {MAX_LINES:,} lines")
         if not text or text.isspace():
@@ -145,8 +150,6 @@ class Source:
 
     def _as_code_page(self, tried: str, position: int) -> str:
         """Fall back on the Western Windows code page, if the bytes look like it."""
-        if b"\0" in self.data and tried == "utf-8":
-            return "\0"
         if self.options.encoding or tried != "utf-8" or _NOT_WESTERN.search(self.data):
             raise self.error(
                 f"The text is not {tried}. Save it as UTF-8, or name its encoding, as in "

@@ -18,7 +18,9 @@ SAMPLE = 200
 """Rows that decide a table's dialect and layout."""
 
 _WORD = re.compile(r"""\"((?:[^"]|"")*+)"(?!\S)|(\{(?:'.*)?\}$|\S+)""")
-_QUOTED = re.compile(r'"[^"]*"|(?<=\s)\{\'.*')
+_QUOTED = re.compile(r'"[^"]*"|(?<=[\s,;])\{\'.*')
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a faulty cell and no comment.
+_COMMENT = re.compile(r"\s*+(?:%|#(?!N/A|[A-Z/0]{3,7}[!?]))")
 _REMARK = re.compile(r"\s#(?:\s.*)?$")
 
 
@@ -50,13 +52,17 @@ class Table:
         return replace(self, rows=[row[left:right] for row in self.rows])
 
     def commented_header(self) -> Row | None:
-        """Return the column names, if a comment above the table gives them."""
+        """Return the column names, if a comment such as ``# from to weight`` gives them."""
+        width = len(self.rows[0])
         for comment in reversed(self.comments):
-            names = split(comment, self.delimiter)
-            if len(names) < 2:
-                names = split(comment, " ")
-            if len(names) == len(self.rows[0]) and None not in end_columns(names):
-                return names
+            text = re.sub(r"^\w+: ", "", comment[:1000])
+            for delimiter in (self.delimiter, ",", " "):
+                names = split(text, delimiter)
+                ends = end_columns(names)
+                # In prose, the same words may stand anywhere.
+                is_prose = delimiter == " " and (set(ends) != {0, 1} or "to" in names[2:])
+                if len(names) == width and None not in ends and not is_prose:
+                    return names
         return None
 
 
@@ -75,6 +81,8 @@ def split(line: str, delimiter: str, following: Iterator[str] | None = None) -> 
             return tuple(line.split())
         found = _WORD.findall(line if '"' in line else _REMARK.sub("", line))
         return tuple(bare or quoted.replace('""', '"').strip() for quoted, bare in found)
+    if line.endswith("}") and (start := line.find(delimiter + "{'")) > 0:  # networkx's attributes
+        return (*map(str.strip, line[:start].split(delimiter)), line[start + 1 :])
     if '"' not in line or following is None:
         return tuple(map(str.strip, line.replace('"', "").split(delimiter)))
     if '" ' in line:
@@ -87,19 +95,21 @@ def split(line: str, delimiter: str, following: Iterator[str] | None = None) -> 
 def read_table(source: Source) -> Table:
     """Split a file into rows, finding its delimiter and setting its comments aside."""
     lines = source.text.split("\n")
-    markers = () if source.options.comments is False else ("#", "%")
+    has_comments = source.options.comments is not False
     delimiter = source.options.delimiter
     if declared := re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.IGNORECASE):  # Excel's hint
         delimiter, lines[0] = delimiter or declared[1], ""
     if delimiter is None:
-        data = (line for line in lines if line.strip() and not line.lstrip().startswith(markers))
+        data = (
+            line for line in lines if line.strip() and not (has_comments and _COMMENT.match(line))
+        )
         delimiter = _delimiter([line[:10_000] for line in islice(data, SAMPLE)])
     table = Table([], [], delimiter)
     marked = []
     numbered = enumerate(lines, 1)
     following = (line for _, line in numbered)
     for number, line in numbered:
-        if line.lstrip().startswith(markers):
+        if has_comments and _COMMENT.match(line):
             marked.append((number, line.strip()))
             if not table.rows:
                 table.comments.append(line.lstrip().lstrip("#%").strip(" "))
@@ -126,41 +136,40 @@ def read_table(source: Source) -> Table:
 
 
 def _delimiter(sample: list[str]) -> str:
-    bare = [_QUOTED.sub("q", line) for line in sample]
-    spaced = [_REMARK.sub("", line).split() for line in bare]
+    """Return the first of tab, semicolon, bar and comma that separates cells in most lines."""
+    lines = [_QUOTED.sub("q", line) for line in sample]
     for mark in "\t;|,":
-        holders = [k for k, line in enumerate(bare) if mark in (line.strip(" "))]
+        holders = [line for line in lines if mark in line]
         # Titles may outnumber the rows of a small table, but then the table comes last.
-        is_tail = len(holders) > 1 and holders == list(range(holders[0], len(bare)))
-        if not (2 * len(holders) >= len(bare) > 0 or is_tail):
+        is_tail = len(holders) > 1 and holders == lines[-len(holders) :]
+        if not (2 * len(holders) >= len(lines) > 0 or is_tail):
             continue
-        cells = [cell.strip() for k in holders for cell in bare[k].split(mark)]
-        if mark in ";|" and _only_in_names(bare, mark):
-            continue
-        if mark == "\t" and _mixes_white_space(cells, bare):
-            continue
-        if mark == "," and _has_decimal_commas([spaced[k] for k in holders]):
-            continue
-        return mark
+        if mark == ",":
+            is_content = _has_decimal_commas([_REMARK.sub("", line).split() for line in holders])
+        else:
+            is_content = (
+                len(holders) < len(lines) and not is_tail and _has_even_commas(lines)
+            ) or (mark == "\t" and _tabs_are_padding(holders))
+        if not is_content:
+            return mark
     return " "
 
 
-def _only_in_names(lines: list[str], mark: str) -> bool:
-    """Tell whether commas give even rows where `mark` does not."""
-    commas = {line.count(",") for line in lines}
-    return len(commas) == 1 and commas != {0} and not all(mark in line for line in lines)
+def _has_even_commas(lines: list[str]) -> bool:
+    return len({line.count(",") for line in lines}) == 1 and bool(re.search(r",\S", lines[0]))
 
 
-def _mixes_white_space(cells: list[str], lines: list[str]) -> bool:
-    """Tell whether tabs are mere padding, as in ``1 2<tab>3`` or ``a,<tab>b``."""
-    if all(re.search(r"[,;]\t", line) or "\t" not in line.strip() for line in lines) and all(
-        re.search(r"[^\t],(?![0-9])|;|,.*,| \S+ ", line) for line in lines
-    ):
+def _tabs_are_padding(lines: list[str]) -> bool:
+    """Tell whether something else separates the cells, as in ``1 2<tab>3`` or ``a,<tab>b``."""
+    if all(re.search(r"[,;]\t", line) for line in lines):
         return True
+    if not any("\t" in line.strip() for line in lines):
+        return any(re.search(r"\S[ ,;]+\S", line) for line in lines)
     return any(
-        re.fullmatch(r"[0-9.]+(?: +[0-9.]+)+", cell)
+        re.fullmatch(r"[0-9.]++(?: ++[0-9.]++)++", cell)
         and not re.fullmatch(r"[0-9]{1,3}(?: [0-9]{3})+(?:\.[0-9]+)?", cell)
-        for cell in cells
+        for line in lines
+        for cell in map(str.strip, line.split("\t")[:SAMPLE])
     )
 
 
