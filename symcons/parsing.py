@@ -67,7 +67,7 @@ def parse_decimal(text: str) -> sp.Rational | None:
         raise LimitError(f"{brief(text)} has more than {MAX_DIGITS} digits. Round it.")
     if len(exponent) > 12 or abs(int(exponent or 0)) > MAX_DIGITS:
         raise LimitError(f"The exponent of {brief(text)} is past ±{MAX_DIGITS}. Rescale it.")
-    return sp.Rational(*Decimal(text).as_integer_ratio())
+    return sp.Rational.from_coprime_ints(*Decimal(text).as_integer_ratio())
 
 
 def parse_expression(

@@ -50,8 +50,9 @@ def test_a_chain_gives_its_terms_and_relations():
 @pytest.mark.parametrize(
     "text",
     [
-        "", "1 +", "(1", "1)", "2a", "1O", "1 2", "a.b", "a < b", "f(1)", "sqrt(1, 2)", "__import__('os')",
-        "1/0", "log(0)", "sqrt(-1)", "asin(2)", "(-8)**(1/3)", "asinh(tanh(sqrt(asin(2))))",
+        "", "1 +", "(1", "1)", "2a", "1O", "1 2", "a.b", "a < b", "f(1)", "sqrt(1, 2)",
+        "__import__('os')", "1/0", "log(0)", "sqrt(-1)", "asin(2)", "(-8)**(1/3)",
+        "asinh(tanh(sqrt(asin(2))))",
     ],
 )  # fmt: skip
 def test_what_is_no_real_arithmetic_is_refused(text):

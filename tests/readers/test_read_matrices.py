@@ -41,6 +41,13 @@ def test_a_saved_matrix_reads_like_the_clean_one(load, arcs, content):
     assert load(content, rows="source").graph.nodes == ("c", "a", "b")
 
 
+def test_an_empty_diagonal_may_hide_whether_numbers_are_labels(arcs):
+    content = ",1,2\n1,,3\n2,3,\n"
+    with pytest.warns(sc.SymconsWarning, match="--no-header"):
+        assert arcs(content) == "1>2:3 2>1:3"
+    assert arcs(content, header=False) == "1>2:1 1>3:2 2>1:1 2>3:3 3>1:2 3>2:3"
+
+
 def test_rows_gives_the_direction(load, arcs, refusal):
     assert arcs(LABELLED, rows="target") == "a>c:3 b>a:1/2 c>b:2"
     assert "rows are targets" in load(LABELLED, rows="target").direction

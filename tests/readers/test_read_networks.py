@@ -96,7 +96,8 @@ def test_published_gml_goes_by_id_and_adds_up_repeats(load, arcs):
         ("*Vertices 3 1\n*Matrix\n0 4\n", "1>3:4 3>1:4"),
         ('*Vertices 2\n1 "x"\n2 "x"\n*Arcs\n1 2\n', "1>2:1"),
         (
-            '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 1, "target": 0, "value": 2}]}',
+            '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 1, '
+            '"target": 0, "value": 2}]}',
             "b>a:2",
         ),
         ('{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1, "target": 0}]}', "b>a:1"),
@@ -150,7 +151,8 @@ def test_refusals_name_the_cause(refusal, content, words):
     [
         (gml("", 'name "one"') + gml("edge [ source 2 target 1 ]", 'directed 1 name "two"'), "two"),
         (
-            '<graphml><graph id="one"/><graph id="two"><edge source="2" target="1"/></graph></graphml>',
+            '<graphml><graph id="one"/>'
+            '<graph id="two"><edge source="2" target="1"/></graph></graphml>',
             "two",
         ),
         ("*Network one\n*Vertices 2\n*Network two\n*Vertices 2\n*Arcs\n2 1\n", "two"),

@@ -90,7 +90,7 @@ def test_a_node_and_its_value_may_look_like_one_number(write):
 
 def test_two_nodes_may_be_a_row_or_a_column(write):
     with pytest.raises(sc.InputError, match="first row or the first column"):
-        read_states(write("1 2\n2 7\n".replace("2 7", "2.0 7")), sc.path(2))
+        read_states(write("1 2\n2.0 7\n"), sc.path(2))
     assert read_states(write("1 5\n2 7\n"), sc.path(2)) == {1: 5, 2: 7}
 
 

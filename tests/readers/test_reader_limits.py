@@ -48,12 +48,20 @@ CASES = {
     "matlab nodes": (matlab_with_many_nodes(), "LimitError", "nodes"),
     "mtx nodes": (BANNER + f"{10**12} {10**12} 0\n", "LimitError", "nodes"),
     "mtx entries": (BANNER + f"2 2 {'9' * 5000}\n", "InputError", "announces"),
-    "mtx array": (BANNER.replace("coordinate", "array") + "9000000 9000000\n", "InputError", "announces"),
+    "mtx array": (
+        BANNER.replace("coordinate", "array") + "9000000 9000000\n",
+        "InputError",
+        "announces",
+    ),
     "pajek nodes": (f"*Vertices {10**12}\n", "LimitError", "nodes"),
     "gml depth": ("graph [ " * 10**5, "LimitError", "nested"),
     "xml depth": ("<graphml>" * 10**5, "LimitError", "nested"),
     "json depth": ("[" * 10**5, "LimitError", "nested"),
-    "entities": (f'<!DOCTYPE x [<!ENTITY e0 "ha">{LAUGHS}]><graphml>&e10;</graphml>', "InputError", "entities"),
+    "entities": (
+        f'<!DOCTYPE x [<!ENTITY e0 "ha">{LAUGHS}]><graphml>&e10;</graphml>',
+        "InputError",
+        "entities",
+    ),
     "exponent": ("a,b,1e999999999\n", "LimitError", "exponent"),
     "json exponent": ('{"links": [[1, 2, 1e999999999]]}', "LimitError", "exponent"),
     "tower": ("a,b,9**9**9\n", "LimitError", "exponent"),
@@ -64,7 +72,7 @@ CASES = {
     "spaces": ("a" + " " * 10**6 + 'b "1"\n', "1", ""),
     "quotes": ('a,"b' + '"" ' * 10**5, "InputError", "quotation"),
     "many arcs": ("".join(f"{k} {k + 1} 0.{k}1\n" for k in range(50_000)), "50000", ""),
-}  # fmt: skip
+}
 
 
 @pytest.fixture(scope="module")

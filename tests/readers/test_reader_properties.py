@@ -36,7 +36,8 @@ SAMPLES = [
     '<graphml><key id="w" attr.name="weight"><default>2</default></key><graph><node id="a"/>'
     '<node id="b"/><edge source="a" target="b"><data key="w">1</data></edge></graph></graphml>',
     '*Vertices 2\n1 "a"\n*Arcs :1 "x"\n1 2 3\n*Edgeslist :1\n1 2\n*Matrix :1\n0 1\n1 0\n',
-    '{"directed": true, "nodes": [{"id": "a"}, {"id": 2}], "links": [{"source": "a", "target": 2}]}',
+    '{"directed": true, "nodes": [{"id": "a"}, {"id": 2}], '
+    '"links": [{"source": "a", "target": 2}]}',
 ]
 PIECES = [
     *",;\t \n\"'#%*[]{}<>:=/.-\\0129ae²é\x00",

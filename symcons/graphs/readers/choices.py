@@ -19,17 +19,11 @@ _WEIGHT_RANKS = (
     {"value", "values", "w", "wt", "wgt", "gewicht", "poids", "peso"},
     {"strength", "count", "freq", "frequency"},
 )
-_DESCRIPTIVE = {"", "id", "key", "label", "name", "type", "kind", "color", "colour", "interaction"}
-_DESCRIPTIVE |= {
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remarks",
-    "description",
-    "directed",
+_DESCRIPTIVE = {
+    "", "id", "edgeid", "key", "label", "edgelabel", "name", "type", "kind", "color", "colour",
+    "interaction", "note", "notes", "comment", "comments", "remarks", "description", "directed",
     "unnamed0",
-}
+}  # fmt: skip
 
 
 def words(name: str) -> list[str]:

@@ -56,7 +56,7 @@ def read_edge_list(source: Source, table: Table) -> Reading:
         _check_names(source, table, tails, heads)
     if header and (ends != (0, 1) or None in end_columns(header)):
         source.note(f"arcs go from column '{brief(names[ends[0]])}' to '{brief(names[ends[1]])}'")
-    if width == 3 and all(row[-1].startswith("{") for row in rows):
+    if width == 3 and all(cell.startswith("{") for cell in _column(table, 2)):
         weights, origin = weigh(source, _networkx_edges(table))
     elif (at := _weight_column(source, table, names, ends, is_konect)) is None:
         weights, origin = np.ones(len(rows)), UNWEIGHTED

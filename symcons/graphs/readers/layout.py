@@ -50,8 +50,13 @@ def _mostly_numbers(cells: Iterable[str]) -> bool:
     return 2 * sum(votes) > len(votes)
 
 
+def _diagonal(rows: list[Row]) -> list[str]:
+    """Return the cells on the diagonal, with "?" where a row ends before it."""
+    return [row[k] if k < len(row) else "?" for k, row in enumerate(rows)]
+
+
 def _has_zero_diagonal(rows: list[Row]) -> bool:
-    return all(k < len(row) and not row[k].strip("0.,-") for k, row in enumerate(rows))
+    return not any(cell.strip("0.,-") for cell in _diagonal(rows))
 
 
 def _is_labelled(rows: list[Row]) -> bool:
@@ -152,7 +157,7 @@ def _with_empty_nodes(untrimmed: Table, table: Table) -> Table:
     grid = sorted([*zip(untrimmed.lines, untrimmed.rows, strict=True), *blanks])
     body = [row for _, row in grid[has_header:]]
     # An empty margin round a full table leaves entries on the diagonal, zeros at least.
-    is_margin = all(map(all, table.rows)) and any(row[k] for k, row in enumerate(body))
+    is_margin = all(map(all, table.rows)) and any(_diagonal(body))
     if is_margin or not _mostly_numbers(row[0] for row in body):
         return table
     return Table([row for _, row in grid], [line for line, _ in grid], table.delimiter)
@@ -196,6 +201,11 @@ def _has_both_labels(source: Source, rows: list[Row], width: int) -> bool:
     """Tell whether labels are meant on top and at the side, even if they fail to match."""
     options, top = source.options, rows[0]
     if _is_labelled(rows):
+        if not options.header and _mostly_numbers(top[1:]) and not any(_diagonal(rows)):
+            source.warn(
+                "the first row and column are read as node numbers; if they are weights, pass "
+                f"{spelled('header', False)}"
+            )
         return True
     if options.header and len(rows) == width and (options.format or options.rows or width > 3):
         return True

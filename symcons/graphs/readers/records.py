@@ -38,7 +38,10 @@ def weigh(
     defaults = defaults or {}
     names = list(dict.fromkeys([name for edge in edges for name in edge.attributes] + [*defaults]))
     numeric = {
-        name for edge in edges[:1000] for name, v in edge.attributes.items() if is_numeral(v)
+        name
+        for edge in edges[:1000]
+        for name, v in edge.attributes.items()
+        if is_numeral(v.strip())
     }
     at = choose_weight(source, names, lambda k: names[k] in numeric, "edge attribute")
     if at is None:

@@ -164,7 +164,7 @@ def _tabs_are_padding(lines: list[str]) -> bool:
     if all(re.search(r"[,;]\t", line) for line in lines):
         return True
     if not any("\t" in line.strip() for line in lines):
-        return any(re.search(r"\S[ ,;]+\S", line) for line in lines)
+        return not all(is_numeral(line.strip()) and " " not in line.strip() for line in lines)
     return any(
         re.fullmatch(r"[0-9.]++(?: ++[0-9.]++)++", cell)
         and not re.fullmatch(r"[0-9]{1,3}(?: [0-9]{3})+(?:\.[0-9]+)?", cell)
