@@ -49,3 +49,27 @@ def flint_precision(bits: int, series_terms: int | None = None) -> Iterator[None
             yield
         finally:
             flint.ctx.prec, flint.ctx.cap = before
+
+
+class Digits(mpmath.mpf):
+    """An mpmath number that prints the digits that are known, whatever ``mp.dps`` is.
+
+    Arithmetic on it gives ordinary mpmath numbers, at the caller's precision.
+    """
+
+    digits: int
+
+    def __new__(cls, value: Any, digits: int = 15) -> "Digits":
+        number = object.__new__(cls)
+        number._mpf_ = getattr(value, "_mpf_", None) or mpmath.mpf(value)._mpf_
+        number.digits = digits
+        return number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Digits, (to_public(self), self.digits)
+
+    def __str__(self) -> str:
+        return mpmath.libmp.to_str(self._mpf_, self.digits)
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"

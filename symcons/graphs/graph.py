@@ -169,8 +169,13 @@ class Graph(Displayable):
             and self.nodes == other.nodes
             and np.array_equal(self._source, other._source)
             and np.array_equal(self._target, other._target)
-            and all(map(_same, self._weights, other._weights))
+            and (self._stored_alike(other) or all(map(_same, self._weights, other._weights)))
         )
+
+    def _stored_alike(self, other: "Graph") -> bool:
+        mine, theirs = self._arcs.weight, other._arcs.weight
+        alike = self._per_degree == other._per_degree and mine.dtype == theirs.dtype
+        return alike and np.array_equal(mine, theirs)
 
     def __hash__(self) -> int:
         return hash((self.nodes, self.arc_count))
@@ -353,12 +358,15 @@ class Graph(Displayable):
 
     # Connectivity.
 
+    def _pattern(self) -> Any:
+        """Return W with every weight set to 1, as a CSR array."""
+        entries = (np.ones(self.arc_count), self._source, self._row_start)
+        return sparse.csr_array(entries, (len(self), len(self)))
+
     @cached_property
     def _component(self) -> np.ndarray:
         """For each node, the position of the first node of its strongly connected component."""
-        n = len(self)
-        pattern = sparse.csr_array((np.ones(self.arc_count), self._source, self._row_start), (n, n))
-        _, label = connected_components(pattern, connection="strong")
+        _, label = connected_components(self._pattern(), connection="strong")
         return np.unique(label, return_index=True)[1][label]
 
     @cached_property

@@ -86,6 +86,13 @@ class _Plain(_Shared, StrPrinter):
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return expr.name
 
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
+
+    def _print_Interval(self, expr: sp.Interval) -> str:
+        ends = f"{self._print(expr.start)}, {self._print(expr.end)}"
+        return "[("[bool(expr.left_open)] + ends + "])"[bool(expr.right_open)]
+
 
 def tex(expr: object) -> str:
     """Return an expression as LaTeX for math mode, on one line."""

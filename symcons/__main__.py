@@ -1,0 +1,8 @@
+"""``python -m symcons`` is the ``symcons`` command."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,5 @@
+"""The ``symcons`` command."""
+
+from .command import main
+
+__all__ = ["main"]

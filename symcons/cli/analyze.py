@@ -1,0 +1,200 @@
+"""``symcons analyze`` and ``symcons demo``."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..derivation import Derivation, Grade
+from ..derive.bounds import consensus_bounds
+from ..derive.convergence import convergence
+from ..derive.equilibria import equilibria
+from ..derive.invariants import consensus_formula
+from ..derive.laplacian import laplacian_form
+from ..derive.shared import is_small
+from ..errors import HypothesisError, InputError, LimitError, SymconsError
+from ..files import replacing, write_text
+from ..graphs.families import PAPER_START, paper_example
+from ..graphs.summary import overview, properties
+from ..numeric.trajectories import trajectory
+from ..plots.trajectories import plot_trajectories
+from ..printing import Equations, Heading, Named, Paragraph, Report, Row, decimal, eq, latex, plain
+from ..printing.notation import is_short
+from ..protocols.protocol import X_BAR
+from ..protocols.system import System
+from ..solve import consensus_value
+from .inputs import Source, check_outputs, load
+
+_RTOL, _DIGITS = 1e-12, 10
+_PICTURES = (".pdf", ".png", ".svg")
+
+
+def demo(options: Namespace) -> int:
+    """Analyze the paper's unbalanced example."""
+    graph = paper_example(balanced=False)
+    note = 'The unbalanced example of "Consensus Driven by the Geometric Mean" (Mangesius, Xue and Hirche).'
+    options.x0, options.graph = options.x0 or ",".join(PAPER_START), None
+    return _analyze(Source(options.protocol(graph), graph, [note], {}), options)
+
+
+def run(options: Namespace) -> int:
+    """Analyze a protocol on a graph."""
+    return _analyze(load(options), options)
+
+
+def _derivations(system: System) -> dict[str, Derivation | str]:
+    """Return each derivation that applies, or the reason why there is none."""
+    found: dict[str, Derivation | str] = {}
+
+    def attempt(derive: Callable[[System], Derivation]) -> bool:
+        try:
+            found[derive.__name__] = derive(system)
+        except (HypothesisError, LimitError) as error:
+            found[derive.__name__] = str(error)
+        return not isinstance(found[derive.__name__], str)
+
+    attempt(laplacian_form)
+    found["convergence"] = settles = convergence(system)
+    if settles.converges is False:
+        attempt(equilibria)
+    elif not attempt(consensus_formula):
+        attempt(consensus_bounds)
+    return found
+
+
+def _value_blocks(
+    system: System, start: list[Any], formula: Any, options: Namespace
+) -> tuple[Any, list[Any]]:
+    rows = [eq(Named("x(0)", "x(0)"), tuple(map(decimal, start)))] if len(start) <= 30 else []
+    closed = (
+        formula.at(start) if isinstance(formula, Derivation) and is_small(system.graph) else None
+    )  # type: ignore[attr-defined]
+    if closed is not None and is_short(closed) and (closed.is_Rational or closed.free_symbols):
+        rows.append(eq(X_BAR, closed))
+        if closed.free_symbols:
+            return None, [Equations(rows)]
+    value = consensus_value(
+        system, start, rtol=_RTOL, digits=options.digits, timeout=options.timeout
+    )
+    digits = options.digits or _DIGITS
+    if (
+        options.digits is None and system.protocol.domain.lower != 0
+    ):  # near 0, errors scale with the states
+        share = abs(value) / (float(max(map(abs, start))) or 1.0)
+        digits = min(digits, int(13 + np.log10(share))) if share > 1e-12 else 0
+    rows.append(Row(X_BAR, "~", decimal(value if digits else 0, digits or 1)))
+    how = "the closed form" if isinstance(formula, Derivation) else "integration"
+    precision = "double precision" if options.digits is None else f"{options.digits} digits"
+    grade = "" if isinstance(formula, Derivation) else f" Grade: {Grade.NUMERICAL}."
+    return value, [Equations(rows), Paragraph(f"By {how}, in {precision}.{grade}")]
+
+
+def _analyze(source: Source, options: Namespace) -> int:
+    system, graph = source.system, source.system.graph
+    check_outputs([options.latex, options.plot], [options.graph, options.x0])
+    if options.plot and Path(options.plot).suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot {options.plot}: end the name with one of {', '.join(_PICTURES)}.")
+    start = None if options.x0 is None else source.start(options.x0)
+    graph._root()
+    derivations = _derivations(system)
+    parts: list[Any] = [Heading("Graph"), *map(Paragraph, source.notes), overview(graph)]
+    parts += [*system.protocol._blocks(True)]
+    if is_small(graph):
+        parts += [Paragraph("On this graph:"), *system._blocks(True)[1:]]
+    for name, result in derivations.items():
+        parts += (
+            [Heading(name.replace("_", " ").capitalize()), Paragraph(result)]
+            if isinstance(result, str)
+            else [result]
+        )
+    value, failure = None, None
+    if start is not None:
+        try:
+            value, blocks = _value_blocks(
+                system, start, derivations.get("consensus_formula"), options
+            )
+            parts += [Heading("Value for the given start"), *blocks]
+        except SymconsError as error:
+            failure = error  # the derivations are worth showing all the same
+    report = Report(parts)
+    if options.json:
+        print(json.dumps(_as_data(source, derivations, start, value, failure), indent=1))
+    else:
+        print(report)
+    if options.plot and (failure is None or isinstance(failure, HypothesisError)):
+        _draw(system, start, options.plot)
+    if failure is not None:
+        raise failure
+    if options.latex:
+        write_text(options.latex, latex(report, document=True))
+    return 0
+
+
+def _draw(system: System, start: list[Any] | None, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    x0 = np.linspace(1, 2, len(system.graph)) if start is None else start
+    # Follow the states until they have all but stopped, on a logarithmic clock if that is slow.
+    times = np.logspace(-24, 9, 133)
+    states = trajectory(system, x0, times[-1], times, 1e-5).x
+    distance = np.abs(states - states[-1]).max(axis=1) / (np.abs(states[0] - states[-1]).max() or 1)
+    begins, ends = (times[np.argmax(distance <= share)] for share in (0.8, 0.004))
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    ax = plot_trajectories(
+        system,
+        x0,
+        ends if distance.any() else 1,
+        log_time=ends > 3000 * begins,
+        ax=figure.subplots(),
+    )
+    ax.set_title(
+        f"The {system.protocol.name} protocol"
+        + ", from states spread evenly from 1 to 2" * (start is None)
+    )
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=Path(path).suffix[1:].lower(), dpi=200)
+
+
+def _as_data(
+    source: Source, derivations: dict[str, Any], start: Any, value: Any, failure: Any
+) -> dict[str, Any]:
+    system, graph = source.system, source.system.graph
+    formula = derivations.get("consensus_formula")
+    closed = isinstance(formula, Derivation) and len(graph) <= 1000
+    perron = [plain(q) for q in graph.perron_vector()] if closed else None
+    return {
+        "format": "symcons-analysis",
+        "version": 1,
+        "reading": source.reading,
+        "graph": {
+            "nodes": [n if isinstance(n, int | str) else str(n) for n in graph.nodes],
+            "arcs": graph.arc_count,
+            **{name.replace(" ", "_"): holds for name, holds in properties(graph).items()},
+            "perron_vector": None
+            if graph.parameters
+            else graph.perron_vector(numeric=True).tolist(),
+            "perron_vector_exact": perron,
+        },
+        "protocol": {
+            "name": system.protocol.name,
+            "coupling": plain(system.protocol.coupling),
+            "rate": plain(system.protocol.rate),
+        },
+        "derivations": {
+            name: {"refused": result}
+            if isinstance(result, str)
+            else {
+                "grade": result.standing,
+                "steps": [{"reason": s.reason, "grade": s.grade} for s in result.steps],
+            }
+            for name, result in derivations.items()
+        },
+        "converges": derivations["convergence"].converges,
+        "formula": plain(formula.expr) if closed and formula else None,
+        "x0": start and [plain(x) for x in start],
+        "value": value if value is None or isinstance(value, float) else str(value),
+        "error": failure and str(failure),
+    }

@@ -1,0 +1,17 @@
+"""Derivations as lists of checked, graded steps, and the checks behind them."""
+
+from .budget import bounded, tidy
+from .checks import Finding, is_positive, is_zero, sign_of
+from .steps import Derivation, Grade, Step
+
+__all__ = [
+    "Derivation",
+    "Finding",
+    "Grade",
+    "Step",
+    "bounded",
+    "is_positive",
+    "is_zero",
+    "sign_of",
+    "tidy",
+]

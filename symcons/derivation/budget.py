@@ -1,0 +1,54 @@
+"""A bound on sympy's open-ended routines: `simplify`, `solve` and `integrate` may never return."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
+
+DEFAULT_CALLS = 6_000_000
+"""Roughly two seconds."""
+
+
+class _Spent(BaseException):
+    """Not an Exception, so that sympy's own handlers let it through."""
+
+
+def bounded(work: Callable[[], Any], calls: int = DEFAULT_CALLS) -> Any:
+    """Return ``work()``, or None if sympy gives up or makes more than about `calls` calls.
+
+    Counting calls in a profile hook works in any thread and on any platform, unlike an alarm
+    signal, and gives the same answer on a slow machine as on a fast one.
+    """
+    left = 2 * calls  # the hook sees each call and its return
+
+    def count(*_: object) -> None:
+        nonlocal left
+        left -= 1
+        if left == 0:
+            raise _Spent
+
+    previous, precision = sys.getprofile(), mpmath.mp.prec
+    if previous is not None and not callable(previous):  # a C profiler cannot be put back
+        previous = None
+    try:
+        try:
+            sys.setprofile(count)
+            return work()
+        finally:
+            sys.setprofile(previous)
+    except _Spent:
+        mpmath.mp.prec = precision  # sympy may have been stopped with it raised
+        return None
+    except (NotImplementedError, BasePolynomialError, RecursionError, ValueError, TypeError):
+        return None
+
+
+def tidy(expr: sp.Expr) -> sp.Expr:
+    """Return a simpler form of a small expression, if one is found promptly."""
+    if expr.is_Atom:
+        return expr
+    simpler = bounded(lambda: sp.expand_log(sp.simplify(expr)), DEFAULT_CALLS // 3)
+    return expr if simpler is None else min(simpler, expr, key=sp.count_ops)

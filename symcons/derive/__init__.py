@@ -1,0 +1,1 @@
+"""Checked derivations, computed from a protocol's expressions."""

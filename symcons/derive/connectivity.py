@@ -1,0 +1,183 @@
+"""Uniform connectivity of a graph that varies in time (Proposition 1 of the paper)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from .. import balls
+from ..derivation import Derivation, Grade, Step, bounded, is_positive, sign_of, tidy
+from ..errors import HypothesisError, InputError, brief
+from ..exact import exact
+from ..graphs.graph import Graph
+from ..graphs.varying import VaryingGraph
+from ..precision import flint_precision
+from ..printing import Block, Named, Paragraph, Row, notation, text
+from ..protocols.system import require_values
+
+Arc = tuple[Any, Any]
+_WINDOW = notation("integral of w_ij over [t, t + T]", r"\int_{t}^{t+T} w_{ij}")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class UniformConnectivity(Derivation):
+    """The result of `uniform_connectivity`.
+
+    Attributes
+    ----------
+    holds : bool or None
+        Whether every window has a root; `grade` says how well that is known.
+    witness : sympy number or None
+        The start of a window that has none.
+    """
+
+    holds: bool | None
+    witness: sp.Expr | None
+    horizon: sp.Expr
+    threshold: sp.Expr
+    _title = "Uniform connectivity"
+
+    def _conclusion(self, full: bool) -> list[Block]:
+        verdict = {True: "is", False: "is not", None: "may or may not be"}[self.holds]
+        sentence = (
+            f"The graph {verdict} uniformly connected for the horizon {{}} and the threshold {{}}."
+        )
+        return [Paragraph(text(sentence, self.horizon, self.threshold))]
+
+
+def _is_rooted(arcs: Iterable[Arc], graph: VaryingGraph) -> bool:
+    return Graph.from_edges(list(arcs), graph.nodes).is_rooted()
+
+
+def _switching(
+    graph: VaryingGraph, horizon: sp.Expr, threshold: sp.Expr
+) -> tuple[bool | None, Any, Step]:
+    """Each window's weights are piecewise linear in its start, so finitely many starts decide."""
+    ends = list(accumulate(graph.durations, initial=sp.S.Zero))
+    period = ends[-1]
+
+    def accrued(t: sp.Expr) -> dict[Arc, sp.Expr]:
+        turns, totals = sp.floor(t / period), defaultdict(lambda: sp.S.Zero)  # type: ignore[var-annotated]
+        for phase, (start, end) in zip(graph.graphs, pairwise(ends), strict=True):
+            time = turns * (end - start) + min(max(t - turns * period, start), end) - start
+            for source, target, weight in phase.arcs:
+                totals[source, target] += time * weight
+        return totals
+
+    def window(t: sp.Expr) -> dict[Arc, sp.Expr]:
+        before = accrued(t)
+        return {arc: total - before[arc] - threshold for arc, total in accrued(t + horizon).items()}
+
+    kinks = sorted({*ends, *((end - horizon) % period for end in ends)})
+    times = set(kinks)
+    for a, b in pairwise(kinks):
+        left, right = window(a), window(b)
+        times |= {
+            a + (b - a) * v / (v - right[arc]) for arc, v in left.items() if v * right[arc] < 0
+        }
+    starts = sorted(times | {(a + b) / 2 for a, b in pairwise(sorted(times))})
+    for t in starts:
+        if not _is_rooted((arc for arc, spare in window(t).items() if spare >= 0), graph):
+            return False, t, _failure(t, Grade.THIS_GRAPH)
+    reason = f"The windows repeat with the period, and change their arcs only at {len(times)} starts. At and between these, each has a root."
+    return True, None, Step(reason, (Row(_WINDOW, ">=", threshold),), Grade.THIS_GRAPH)
+
+
+def _failure(t: sp.Expr, grade: Grade) -> Step:
+    return Step(
+        text("In the window that starts at {}, the arcs that reach the threshold have no root.", t),
+        (),
+        grade,
+    )
+
+
+def _always_reaches(spare: sp.Expr, t: sp.Symbol) -> bool:
+    """Prove that an expression is not negative for t ≥ 0: by sympy, or by balls over a period."""
+    if is_positive(spare, strict=False).is_theorem:
+        return True
+    period = bounded(lambda: sp.periodicity(spare, t))
+    if not period:
+        return False
+    with flint_precision(64):
+        width = balls.evaluate(period).upper() / 1024
+        cells = ((k * width).union((k + 1) * width) for k in range(1024))
+        return all(balls.evaluate(spare, {t: cell}, guess=True) >= arb(0) for cell in cells)
+
+
+def _continuous(
+    graph: VaryingGraph, horizon: sp.Expr, threshold: sp.Expr
+) -> tuple[bool | None, Any, Step]:
+    t, tau = Named("t", nonnegative=True), sp.Dummy(nonnegative=True)
+    spares = {}
+    for weight in {w for _, _, w in graph.graphs[0].arcs}:
+        integral = bounded(
+            lambda w=weight: sp.integrate(w.xreplace({graph.time: tau}), (tau, t, t + horizon))
+        )  # type: ignore[misc]
+        if integral is None or integral.has(sp.Integral):
+            raise HypothesisError(
+                f"The weight {brief(weight)} has no integral in closed form. Bound it below by a simpler one."
+            )
+        spares[weight] = tidy(integral - threshold)
+    arcs = graph.graphs[0].arcs
+    lasting = {w for w, spare in spares.items() if _always_reaches(spare, t)}
+    if _is_rooted((arc[:2] for arc in arcs if arc[2] in lasting), graph):
+        reason = "The arcs whose integral reaches the threshold in every window have a root."
+        return True, None, Step(reason, (Row(_WINDOW, ">=", threshold),), Grade.THIS_GRAPH)
+    for start in (
+        *(sp.Rational(k, 8) for k in range(400)),
+        *(sp.Integer(2) ** k for k in range(6, 40)),
+    ):
+        short = {
+            w
+            for w, spare in spares.items()
+            if w not in lasting and sign_of(spare.subs(t, start)) == -1
+        }
+        if not _is_rooted((arc[:2] for arc in arcs if arc[2] not in short), graph):
+            return False, start, _failure(start, Grade.CERTIFIED)
+    return True, None, Step("Each of the windows that were tried has a root.", (), Grade.NUMERICAL)
+
+
+def uniform_connectivity(graph: Any, horizon: object, threshold: object) -> UniformConnectivity:
+    """Decide whether, in every window of time, the arcs with enough total weight have a root.
+
+    Parameters
+    ----------
+    graph : VaryingGraph, Graph or a system on one
+        The graph; time starts at 0.
+    horizon : number
+        The length T of a window.
+    threshold : number
+        The least integral of its weight over the window for which an arc counts.
+
+    Examples
+    --------
+    >>> a = sc.Graph.from_edges([(1, 2)], nodes=[1, 2, 3])
+    >>> b = sc.Graph.from_edges([(2, 3)], nodes=[1, 2, 3])
+    >>> g = sc.switching([a, b], durations=1)
+    >>> sc.uniform_connectivity(g, 2, 1).holds, sc.uniform_connectivity(g, 1.5, 1).holds
+    (True, False)
+    """
+    graph = getattr(graph, "graph", graph)
+    graph = VaryingGraph((graph,), (sp.S.One,)) if isinstance(graph, Graph) else graph
+    if not isinstance(graph, VaryingGraph):
+        raise InputError("uniform_connectivity takes a graph from time_varying() or switching().")
+    length, least = exact(horizon), exact(threshold)
+    if not all(v.is_number and v.is_positive for v in (length, least)):
+        raise InputError(
+            f"horizon and threshold must be positive numbers, not {horizon} and {threshold}."
+        )
+    require_values([s for g in graph.graphs for s in g.parameters if s != graph.time])
+    holds, witness, step = (_switching if graph.time is None else _continuous)(graph, length, least)
+    steps = [step]
+    if holds:
+        steps.append(
+            Step.cited(
+                "By Moreau's theorem (Proposition 1 of the paper), with bounded weights a linear protocol then reaches "
+                "consensus exponentially, as does any protocol whose virtual weights stay between positive bounds."
+            )
+        )
+    return UniformConnectivity(tuple(steps), holds, witness, length, least)

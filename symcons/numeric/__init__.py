@@ -1,0 +1,1 @@
+"""Solvers in double precision, lambdified from a protocol's expressions."""

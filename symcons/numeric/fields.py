@@ -1,0 +1,61 @@
+"""The lambdified right-hand side and Jacobian, for users' own solvers."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..protocols.reactions import ReactionNetwork
+from ..protocols.system import VaryingSystem, constant
+from .kernels import GraphKernel, Kernel, ReactionKernel, VaryingKernel
+
+
+class VectorField(NamedTuple):
+    """The result of `vector_field`: two functions of ``(t, x)``."""
+
+    rhs: Callable[[float, Any], np.ndarray]
+    jacobian: Callable[[float, Any], Any]
+
+
+def vector_field(system: Any, sparse: bool | None = None) -> VectorField:
+    """Return the right-hand side and its Jacobian, in the form that ``solve_ivp`` takes.
+
+    Parameters
+    ----------
+    system : System or ReactionNetwork
+        A switching system is not accepted; take each of its ``phases``.
+    sparse : bool, optional
+        Whether the Jacobian is a scipy sparse array. By default it is above 400 nodes.
+
+    Examples
+    --------
+    >>> from scipy.integrate import solve_ivp
+    >>> rhs, jacobian = sc.vector_field(sc.entropic(sc.path(2)))
+    >>> solve_ivp(rhs, (0, 20), [1, 4], "Radau", jac=jacobian, rtol=1e-8).y[:, -1].round(5)
+    array([2., 2.])
+    """
+    kernel: Kernel
+    if isinstance(system, ReactionNetwork):
+        kernel = ReactionKernel(system)
+    elif isinstance(system, VaryingSystem) and system.graph.time is not None:
+        kernel = VaryingKernel(system.phases[0], system.graph.time, logarithmic=False)
+    else:
+        kernel = GraphKernel(constant(system, "vector_field"), logarithmic=False)
+
+    def checked(x: Any) -> np.ndarray:
+        x = np.asarray(x, dtype=float)
+        if x.shape[:1] != (kernel.n,):
+            raise InputError(
+                f"The state has shape {x.shape}. Give {kernel.n} values, one per node."
+            )
+        return x
+
+    def rhs(t: float, x: Any) -> np.ndarray:
+        x = checked(x)
+        return kernel.field(t, x.reshape(kernel.n, -1)).reshape(x.shape)
+
+    def jacobian(t: float, x: Any) -> Any:
+        return kernel.jacobian(t, checked(x), None if sparse is None else not sparse)
+
+    return VectorField(rhs, jacobian)

@@ -1,0 +1,169 @@
+"""Consensus values in double precision, for one start or for many."""
+
+from typing import Any
+
+import numpy as np
+
+from ..derive.conservation import conservation_law
+from ..derive.hypotheses import require_consensus, root_system, spread_error
+from ..derive.shared import is_reversible
+from ..errors import InputError, LimitError, SolverError, brief
+from ..protocols import structure
+from ..protocols.protocol import D_IN, D_OUT
+from ..protocols.system import System
+from . import compiled, implicit
+from .explicit import BLOCK, Batch
+from .functions import to_numpy
+from .kernels import GraphKernel, Kernel
+from .stopping import Bracket, mean_functions
+
+LEAST_RTOL = 1e-13
+METHODS = ("auto", "integrate")
+ENGINES = ("auto", "numpy", "heyoka")
+_EPSILON = float(np.finfo(float).eps)
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse an option that is not among its choices."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {brief(repr(value))}.")
+
+
+def check_rtol(rtol: Any) -> float:
+    """Return a tolerance that double precision can meet."""
+    if not isinstance(rtol, int | float | np.floating) or not LEAST_RTOL <= rtol < 1:
+        raise InputError(
+            f"rtol must lie between {LEAST_RTOL} and 1, not {brief(repr(rtol))}. For more accuracy, pass digits=."
+        )
+    return float(rtol)
+
+
+def require_finite_rates(kernel: Kernel, y: np.ndarray, nodes: Any, t: float = 0.0) -> None:
+    """Refuse starts at which the vector field overflows or is undefined."""
+    finite = np.isfinite(kernel.field(np.full(y.shape[1], t), y))
+    if not finite.all():
+        raise SolverError(
+            f"The rate at node {brief(nodes[np.argwhere(~finite)[0, 0]])} is undefined or overflows "
+            "double precision at the start. Normalize the graph (--normalize), or rescale the states."
+        )
+
+
+def consensus_values(
+    system: System,
+    x: np.ndarray,
+    rtol: float = 1e-9,
+    method: str = "auto",
+    engine: str = "auto",
+    threads: int | None = None,
+) -> np.ndarray:
+    """Return the consensus value of each row of `x`, which holds valid starts."""
+    system._require_numeric()
+    reach = require_consensus(system)
+    if reach.is_finite and (wide := np.ptp(x, axis=1) >= float(reach)).any():
+        raise spread_error(system, reach, x[wide.argmax()])
+    core, root = root_system(system)
+    x = x if core is system else x[:, root]
+    low, high = _extremes(x)
+    with np.errstate(all="ignore"):
+        values = _closed_form(core, x, rtol) if method == "auto" else np.full(len(x), np.nan)
+        values = np.where(low == high, low, values)
+        todo = np.flatnonzero(np.isnan(values))
+        if len(todo):
+            rest = x if len(todo) == len(x) else x[todo]
+            values[todo] = _integrate(core, rest, rtol, engine, threads)
+        if core.protocol.domain.lower != 0:
+            # Errors scale with the states, so a value that is small beside them needs more care.
+            share = np.abs(values[todo]) / np.maximum(np.abs(low), np.abs(high))[todo]
+            if len(small := todo[share < 0.1]):
+                values[small] = _integrate(
+                    core, x[small], max(rtol * share.min(), 1e-14), engine, threads
+                )
+    return np.clip(values, low, high)
+
+
+def _extremes(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    columns = (
+        np.ascontiguousarray(x.T) if x.shape[1] < 16 else x.T
+    )  # numpy is slow along short rows
+    return columns.min(axis=0), columns.max(axis=0)
+
+
+def _closed_form(system: System, x: np.ndarray, rtol: float) -> np.ndarray:
+    """Return the values by the invariant; NaN where there is none, or it would lose digits."""
+    graph, protocol, nothing = system.graph, system.protocol, np.full(len(x), np.nan)
+    law = conservation_law(protocol, system._balanced_rate)
+    if law is None or structure.inverse(law.function, protocol.domain) is None:
+        return nothing
+    try:
+        if (
+            law.needs_reversibility
+            and not graph.is_symmetric()
+            and (
+                graph._reverse_arc is None
+                or not is_reversible(list(graph.perron_vector()), graph).holds
+            )
+        ):
+            return nothing
+        q = graph.perron_vector(numeric=True)
+    except (LimitError, SolverError):
+        return nothing
+    q = q / to_numpy((D_IN, D_OUT), law.of_degrees)(
+        graph.in_degrees(numeric=True), graph.out_degrees(numeric=True)
+    )
+    q /= q.sum()
+    forward, back = mean_functions(law.function, protocol)
+    levels = forward(x)
+    level, noise = levels @ q, 4 * _EPSILON * (np.abs(levels) @ q) + 1e-300
+    values = back(level)
+    allowed = np.maximum(rtol * np.abs(values), _noise_floor(system, x.T))
+    return np.where(np.abs(back(level + noise) - values) <= allowed, values, np.nan)
+
+
+def _noise_floor(system: System, x: np.ndarray) -> Any:
+    """Return, per column, the error that rounding alone causes in a value near zero."""
+    return 0.0 if system.protocol.domain.lower == 0 else 16 * _EPSILON * np.abs(x).max(axis=0)
+
+
+def _integrate(
+    system: System, x: np.ndarray, rtol: float, engine: str, threads: int | None
+) -> np.ndarray:
+    kernel = GraphKernel(system)
+    settled = Bracket(system, kernel.logarithmic, rtol)
+    y, values = kernel.encode(x.T), np.full(len(x), np.nan)
+    floor = _noise_floor(system, x.T) + np.zeros(len(x))
+    if engine == "heyoka" or (engine == "auto" and compiled.pays(kernel, len(x))):
+        values = compiled.settle(kernel, y, settled, floor, threads)
+    todo = np.flatnonzero(np.isnan(values))
+    size = max(1, BLOCK // kernel.n)
+    for first in range(0, len(todo), size):
+        block = todo[first : first + size]
+        require_finite_rates(kernel, y[:, block], system.graph.nodes)
+        values[block] = _settle_block(kernel, y[:, block], settled, floor[block])
+    return values
+
+
+def _settle_block(
+    kernel: GraphKernel, y: np.ndarray, settled: Bracket, floor: np.ndarray
+) -> np.ndarray:
+    values, tolerance = np.empty(y.shape[1]), settled.rtol / 4
+    batch = Batch(kernel, y, tolerance, field=kernel.orbit_field(y))
+    while len(batch.index) and not batch.is_wasteful():
+        batch.step()
+        middle, done = settled(batch.y, floor[batch.index])
+        values[batch.index[done]] = middle[done]
+        batch.keep(~done)
+    for k, state in zip(batch.index, batch.y.T, strict=True):
+
+        def watch(solver: Any, origin: float, k: int = k) -> bool:
+            values[k], done = settled(solver.y, floor[k])
+            if not done and solver.status == "finished":
+                raise SolverError(
+                    "The states came to rest without agreeing. Check convergence(system)."
+                )
+            return bool(done)
+
+        pace = np.abs(kernel.jacobian(0, state).diagonal()).max()
+        implicit.advance(
+            kernel, 0.0, state, np.inf, 0.01 / pace if 0 < pace < np.inf else 1e-6, tolerance, watch
+        )
+    return values

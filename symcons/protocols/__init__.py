@@ -1,0 +1,1 @@
+"""Protocols, and the systems that they make on graphs."""

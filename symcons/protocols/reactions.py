@@ -1,0 +1,206 @@
+"""Reversible mass-action reaction networks."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from ..errors import InputError, SymconsError, brief, listing
+from ..exact import exact, substitution
+from ..graphs.arcs import node_order, node_tuple
+from ..printing import Block, Displayable, Equations, Heading, Row, abridge, eq, notation
+from ..printing.names import Named, escape_math, printable
+from .domain import Domain
+from .states import StateSpace, node_symbols
+from .system import dotted
+
+
+class Reaction(NamedTuple):
+    """One reversible reaction: two complexes, as coefficients by species, and two constants."""
+
+    reactants: dict[Hashable, sp.Expr]
+    products: dict[Hashable, sp.Expr]
+    forward: sp.Expr
+    backward: sp.Expr
+
+    def _sides(self) -> list[Named]:
+        sides = []
+        for side in (self.reactants, self.products):
+            terms = [(f"{k} " if k != 1 else "", name) for name, k in side.items()]
+            as_text = " + ".join(k + printable(name) for k, name in terms)
+            as_tex = " + ".join(k.replace(" ", r"\,") + escape_math(name) for k, name in terms)
+            sides.append(Named(as_text or "0", as_tex or r"\emptyset"))
+        return sides
+
+    def __str__(self) -> str:
+        return " <-> ".join(side.name for side in self._sides())
+
+
+def _reaction(number: int, given: Any) -> Reaction:
+    if not isinstance(given, Sequence) or len(given) != 4:
+        raise InputError(f"Reaction {number} is not (reactants, products, k_forward, k_backward).")
+    if not all(isinstance(side, Mapping) for side in given[:2]):
+        raise InputError(f"Reaction {number} needs each side as a mapping, such as {{'A': 2}}.")
+    try:
+        left, right = ({name: exact(k) for name, k in side.items()} for side in given[:2])
+        constants = [exact(k, symbols=True) for k in given[2:]]
+    except SymconsError as error:
+        raise type(error)(f"Reaction {number}: {error}") from None
+    if not all(k.is_Rational and k >= 0 for k in [*left.values(), *right.values()]):
+        raise InputError(f"Reaction {number} has a coefficient that is not a number of 0 or more.")
+    if any(sp.posify(k)[0].is_nonpositive for k in constants):
+        raise InputError(
+            f"Reaction {number} has the rate constants {listing(constants)}, but a reversible "
+            "reaction needs two positive ones."
+        )
+    left, right = ({name: k for name, k in side.items() if k} for side in (left, right))
+    if left == right:
+        raise InputError(f"Reaction {number} has the same two sides. Remove it.")
+    return Reaction(left, right, *constants)
+
+
+class ReactionNetwork(Displayable):
+    """A network of reversible reactions with mass-action kinetics.
+
+    It works with `simulate`, `conservation_laws`, `equilibria`, `geometric_mean_rates`,
+    `laplacian_form` and `dissipation`.
+
+    Parameters
+    ----------
+    reactions : sequence
+        Each is ``(reactants, products, k_forward, k_backward)``, with the two sides as mappings
+        from species to stoichiometric coefficient. Symbols in the constants count as positive.
+    species : sequence, optional
+        The order of the species; by default sorted.
+
+    Attributes
+    ----------
+    states, rhs : sympy column
+        The concentrations and their derivatives.
+    stoichiometry : sympy matrix
+        Products minus reactants, with a row per species and a column per reaction.
+    forward, backward : sympy column
+        Each reaction's two rates.
+
+    Examples
+    --------
+    >>> network = sc.ReactionNetwork([({"A": 2}, {"B": 1}, 3, 1)])
+    >>> list(network.rhs)
+    [-6*x_A**2 + 2*x_B, 3*x_A**2 - x_B]
+    """
+
+    def __init__(
+        self, reactions: Iterable[Sequence[Any]], species: Iterable[Hashable] | None = None
+    ) -> None:
+        self.reactions = tuple(_reaction(k, given) for k, given in enumerate(reactions, 1))
+        if not self.reactions:
+            raise InputError("A network needs at least one reaction.")
+        used = {name for r in self.reactions for name in (*r.reactants, *r.products)}
+        self.species = node_tuple(sorted(used, key=node_order) if species is None else species)
+        if missing := used - set(self.species):
+            raise InputError(f"Species {listing(sorted(map(brief, missing)))} is not in species=.")
+        found = {
+            s for r in self.reactions for s in r.forward.free_symbols | r.backward.free_symbols
+        }
+        self.parameters = tuple(sorted(found, key=str))
+        self._space = StateSpace(self.species, Domain.of("positive"), "a reaction network", True)
+
+    @classmethod
+    def from_matrices(
+        cls,
+        reactants: Any,
+        products: Any,
+        forward: Sequence[object],
+        backward: Sequence[object],
+        species: Sequence[Hashable] | None = None,
+    ) -> "ReactionNetwork":
+        """Build a network from stoichiometric matrices.
+
+        Parameters
+        ----------
+        reactants, products : matrix
+            The coefficients, with a row per species and a column per reaction.
+        forward, backward : sequence
+            The rate constants of each reaction.
+        species : sequence, optional
+            Names for the rows; by default 1 to n.
+        """
+        left, right = (m.tolist() if hasattr(m, "tolist") else m for m in (reactants, products))
+        names = list(range(1, len(left) + 1) if species is None else species)
+        widths = {len(forward), len(backward), *map(len, left), *map(len, right)}
+        if len(widths) > 1 or not len(left) == len(right) == len(names):
+            raise InputError(
+                "reactants and products each need a row per species and a column per reaction, "
+                "and forward and backward a constant per reaction."
+            )
+        sides = [
+            [dict(zip(names, c, strict=True)) for c in zip(*m, strict=True)] for m in (left, right)
+        ]
+        return cls(zip(sides[0], sides[1], forward, backward, strict=True), names)
+
+    def subs(self, values: Mapping[Any, object]) -> "ReactionNetwork":
+        """Return the network with values put in for symbolic rate constants.
+
+        Parameters
+        ----------
+        values : mapping
+            From a symbol, or its name, to a value.
+        """
+        rules = substitution(values, self.parameters)
+        changed = [
+            (*r[:2], r.forward.xreplace(rules), r.backward.xreplace(rules)) for r in self.reactions
+        ]
+        return ReactionNetwork(changed, self.species)
+
+    @cached_property
+    def states(self) -> sp.ImmutableMatrix:
+        """The column of concentrations."""
+        return sp.ImmutableMatrix(
+            node_symbols(self.species, "x y z", self.parameters, positive=True)
+        )
+
+    @cached_property
+    def stoichiometry(self) -> sp.ImmutableMatrix:
+        """Products minus reactants, with a row per species and a column per reaction."""
+        return sp.ImmutableMatrix(
+            [
+                [r.products.get(s, 0) - r.reactants.get(s, 0) for r in self.reactions]
+                for s in self.species
+            ]
+        )
+
+    def _monomial(self, side: Mapping[Hashable, sp.Expr], values: Iterable[sp.Expr]) -> sp.Expr:
+        return sp.Mul(
+            *(x ** side.get(name, 0) for name, x in zip(self.species, values, strict=True))
+        )
+
+    @cached_property
+    def forward(self) -> sp.ImmutableMatrix:
+        """Each reaction's forward rate."""
+        return sp.ImmutableMatrix(
+            [r.forward * self._monomial(r.reactants, self.states) for r in self.reactions]
+        )
+
+    @cached_property
+    def backward(self) -> sp.ImmutableMatrix:
+        """Each reaction's backward rate."""
+        return sp.ImmutableMatrix(
+            [r.backward * self._monomial(r.products, self.states) for r in self.reactions]
+        )
+
+    @cached_property
+    def rhs(self) -> sp.ImmutableMatrix:
+        """The derivatives of the concentrations."""
+        return self.stoichiometry * (self.forward - self.backward)
+
+    def _blocks(self, full: bool) -> list[Block]:
+        listed, more = abridge(len(self.reactions), full, "reactions")
+        rows = []
+        for reaction in self.reactions[: len(listed)]:
+            left, right = reaction._sides()
+            constants = (r"#1, \qquad k^{+} = #2, \quad k^{-} = #3", right, *reaction[2:])
+            rows.append(Row(left, "<->", notation("#1,  k+ = #2, k- = #3", *constants)))
+        shown, note = abridge(len(self.species), full, "equations")
+        equations = [eq(dotted(self.states[i]), self.rhs[i]) for i in shown]
+        return [Heading("Reaction network"), Equations(rows), *more, Equations(equations), *note]

@@ -1,0 +1,149 @@
+"""State symbols, and users' initial states."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..errors import InputError, SymconsError, brief, listing
+from ..exact import exact, to_float
+from ..printing import indexed
+from ..printing.names import printable
+from .domain import Domain
+
+
+def node_symbols(
+    nodes: Sequence[Any], stems: str = "x", avoid: Iterable[sp.Symbol] = (), **assumptions: bool
+) -> list[sp.Symbol]:
+    """Return a distinct symbol per node, on the first of `stems` that clashes with no name."""
+    labels = [printable(node) for node in nodes]
+    if len(set(labels)) < len(labels):  # such as the number 1 and the text "1"
+        labels = [printable(repr(node)) for node in nodes]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} #{k}" for k, label in enumerate(labels, 1)]
+    taken = {symbol.name.replace("_", "") for symbol in avoid}
+    free = (
+        s for s in stems.split() if not taken & {s + label.replace("_", "") for label in labels}
+    )
+    stem = next(free, stems.split()[0])
+    return [indexed(stem, label, **assumptions) for label in labels]
+
+
+class StateSpace(NamedTuple):
+    """What a valid state is: one number per node, each in the domain."""
+
+    nodes: tuple[Any, ...]
+    domain: Domain
+    owner: str
+    closed: bool = False
+    """Whether the lower end of the domain is allowed."""
+
+    def _ordered(self, x0: Any) -> Any:
+        """Return a mapping as a list in node order, and anything else as it is."""
+        if hasattr(x0, "columns") and set(x0.columns) == set(self.nodes):  # a pandas DataFrame
+            return x0[list(self.nodes)].to_numpy()
+        if hasattr(x0, "to_numpy"):
+            named = x0.ndim == 1 and (
+                x0.index.dtype.kind != "i" or set(x0.index) == set(self.nodes)
+            )
+            x0 = x0.to_dict() if named else x0.to_numpy()
+        if isinstance(x0, sp.MatrixBase):
+            return list(x0) if 1 in x0.shape else x0.tolist()
+        if isinstance(x0, Mapping):
+            known = set(self.nodes)
+            missing, extra = (
+                [n for n in self.nodes if n not in x0],
+                [n for n in x0 if n not in known],
+            )
+            if extra:
+                raise InputError(
+                    f"x0 names node {listing(map(repr, extra))}, which does not exist. "
+                    f"The nodes are {listing(map(repr, self.nodes), len(self.nodes))}."
+                )
+            if missing:
+                raise InputError(f"x0 has no value for node {listing(missing)}. Give it one.")
+            return [x0[node] for node in self.nodes]
+        if isinstance(x0, str | set | frozenset) or not isinstance(x0, Iterable):
+            raise InputError(
+                f"x0 must be a sequence in node order, or a mapping from node to value, not "
+                f"{brief(repr(x0))}."
+            )
+        return x0 if isinstance(x0, np.ndarray) and x0.ndim else list(x0)
+
+    def _check_length(self, count: int) -> None:
+        n = len(self.nodes)
+        if count != n:
+            detail = f": node {listing(self.nodes[count:])} has none" if count < n else ""
+            raise InputError(
+                f"x0 has {count} value{'s' * (count != 1)} for {n} nodes{detail}. Give one per "
+                f"node, with {self.domain}, in the order {listing(self.nodes)}."
+            )
+
+    def _outside(self, i: int, value: object, start: int | None = None) -> InputError:
+        which = "" if start is None else f" (in row {start} of x0)"
+        needs = str(self.domain).replace(">", ">=") if self.closed else self.domain
+        return InputError(
+            f"Node {brief(self.nodes[i])} starts at {brief(value)}{which}, but {self.owner} "
+            f"needs {needs}."
+        )
+
+    def rows(self, x0: Any) -> tuple[Any, bool]:
+        """Return the starts in `x0`, and whether it is an ensemble and not a single start."""
+        given = self._ordered(x0)
+        if isinstance(given, np.ndarray) and given.dtype != object:
+            if given.ndim > 2:
+                raise InputError(f"x0 has shape {given.shape}. Give (n,), or (m, n) for m starts.")
+            return (given, True) if given.ndim == 2 else (given[None], False)
+        nested = Sequence | Mapping | np.ndarray | sp.MatrixBase
+        if len(given) and isinstance(given[0], nested) and not isinstance(given[0], str):
+            return [self._ordered(row) for row in given], True
+        return [given], False
+
+    def exact(self, x0: Any, start: int | None = None) -> tuple[sp.Expr, ...]:
+        """Return one start as exact numbers."""
+        rows, many = self.rows(x0)
+        if many:
+            raise InputError("This takes one start, not several. Call it for each row of x0.")
+        self._check_length(len(rows[0]))
+        values = []
+        for i, item in enumerate(rows[0]):
+            try:
+                value = exact(item)
+            except SymconsError as error:
+                raise type(error)(f"{self._outside(i, item, start)} {error}") from None
+            inside = value.is_number and self.domain.lower < value < self.domain.upper
+            if not (inside or (self.closed and value == self.domain.lower)):
+                raise self._outside(i, item, start)
+            values.append(value)
+        return tuple(values)
+
+    def all_exact(self, x0: Any) -> tuple[list[tuple[sp.Expr, ...]], bool]:
+        """Return the starts as exact numbers, and whether `x0` is an ensemble."""
+        rows, many = self.rows(x0)
+        return [self.exact(row, k if many else None) for k, row in enumerate(rows)], many
+
+    def floats(self, x0: Any) -> tuple[np.ndarray, bool]:
+        """Return the starts as an (m, n) array, and whether `x0` is an ensemble."""
+        rows, many = self.rows(x0)
+        if isinstance(rows, np.ndarray):
+            self._check_length(rows.shape[1])
+            plain = rows.dtype == float or rows.dtype.kind in "iu"
+        else:
+            for row in rows:
+                self._check_length(len(row))
+            plain = all(
+                isinstance(v, float) or (type(v) is int and abs(v) < 2**53)
+                for row in rows
+                for v in row
+            )
+        if not plain:
+            exacts, _ = self.all_exact(x0)
+            rows = [[to_float(value, "A state") for value in row] for row in exacts]
+        array = np.asarray(rows, dtype=float).reshape(len(rows), len(self.nodes))
+        lower, upper = float(self.domain.lower), float(self.domain.upper)
+        inside = (array >= lower if self.closed else array > lower) & (array < upper)
+        if not inside.all():
+            k, i = np.argwhere(~inside)[0]
+            raise self._outside(i, f"{array[k, i]:g}", k if many else None)
+        return array, many

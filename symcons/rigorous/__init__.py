@@ -1,0 +1,1 @@
+"""High precision, enclosures, claims and the search for counterexamples."""

@@ -1,0 +1,205 @@
+"""Check an identity between two expressions, to any number of digits."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from .. import balls
+from ..derivation import Derivation, Grade, Step
+from ..errors import HypothesisError, InputError, brief, listing
+from ..exact import exact, substitution, whole_number
+from ..precision import bits_for, flint_precision
+from ..printing import Block, Equations, Paragraph, Row, Table, abridge, text
+from .limit import check_digits
+
+Point = Mapping[sp.Symbol, sp.Expr]
+
+
+def agreement(a: Any, b: Any, most: int) -> int:
+    """Return how many leading digits two balls certainly share, up to `most`."""
+    gap, size = (a - b).abs_upper(), a.abs_lower().max(b.abs_lower())
+    if gap.is_zero():
+        return most
+    if not (size > 0 and gap.is_finite()):
+        return 0
+    return min(most, max(0, math.floor(float((size / gap).log()) / math.log(10))))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IdentityCheck(Derivation):
+    """The result of `check_identity`.
+
+    Attributes
+    ----------
+    holds : bool or None
+        True if the sides agree to the digits asked at every point, which is evidence and not
+        proof; False if they differ sooner; None if a side could not be evaluated well enough.
+    digits : int
+        The fewest digits on which they agree at a point.
+    points, agreement : tuple
+        The points, and the digits of agreement at each.
+    """
+
+    holds: bool | None
+    digits: int
+    points: tuple[Point, ...]
+    agreement: tuple[int, ...]
+    _sides: tuple[sp.Expr, sp.Expr]
+    _title = "Identity check"
+
+    def _conclusion(self, full: bool) -> list[Block]:
+        shown, more = abridge(len(self.points), full, "points")
+        rows = [[*self.points[k].values(), str(self.agreement[k])] for k in shown]
+        verdict = {
+            True: "agree to at least",
+            False: "agree to only",
+            None: "could be compared to only",
+        }[self.holds]
+        return [
+            Equations([Row(self._sides[0], "!=" if self.holds is False else "~", self._sides[1])]),
+            Table([*self.points[0], "digits that agree"], rows),
+            *more,
+            Paragraph(f"The two sides {verdict} {self.digits} digits."),
+        ]
+
+
+def _value(expr: sp.Expr, point: Point, digits: int) -> tuple[Any, bool]:
+    """Return a ball around the value, and whether it is certified."""
+    try:
+        return balls.evaluate(
+            expr, {symbol: balls.evaluate(v) for symbol, v in point.items()}
+        ), True
+    except (
+        HypothesisError
+    ):  # such as an integral or a sum: sympy's own digits are taken at two precisions
+        values = [expr.subs(point).evalf(d) for d in (digits, digits + 10)]
+        if not all(v.is_Number and v.is_finite for v in values):
+            return arb.nan(), False
+        accuracy = 2.0 ** -min(1000, getattr(values[1], "_prec", 1000) - 2)
+        rough, fine = (arb(str(v)) for v in values)
+        return rough.union(fine) * (arb(1, accuracy) if accuracy > 1e-290 else 1), False
+
+
+def _compare(
+    left: sp.Expr, right: sp.Expr, point: Point, digits: int
+) -> tuple[int, bool | None, bool]:
+    """Return the digits of agreement, whether they suffice, and whether that is certified."""
+    for working in (digits + 10, 2 * digits + 60, 4 * digits + 700):
+        with flint_precision(bits_for(working)):
+            (a, sure_a), (b, sure_b) = _value(left, point, working), _value(right, point, working)
+            shared, sure = agreement(a, b, digits), sure_a and sure_b
+            if shared >= digits:
+                return digits, True, sure
+            if not a.overlaps(b) and (a - b).rel_accuracy_bits() > 8:
+                return shared, False, sure
+            vanishing = (
+                a.contains(0) and b.contains(0) and abs(a - b) < arb(10) ** (-2 * digits - 30)
+            )
+            if vanishing and (not sure or working > 2 * digits + 60):
+                return digits, True, sure  # both are zero, as far as can be seen
+        if not sure and working > digits + 10:
+            break
+    return shared, None, sure
+
+
+def _sampled(symbols: Sequence[sp.Symbol], count: int, seed: int) -> list[dict[sp.Symbol, sp.Expr]]:
+    generator = random.Random(seed)
+
+    def draw(symbol: sp.Symbol) -> sp.Expr:
+        value = (
+            sp.Integer(generator.randint(1, 12))
+            if symbol.is_integer
+            else sp.Rational(generator.randint(10, 999), 100)
+        )
+        negative = symbol.is_nonpositive or (
+            symbol.is_real and not symbol.is_nonnegative and generator.random() < 0.5
+        )
+        return -value if negative else value
+
+    return [{symbol: draw(symbol) for symbol in symbols} for _ in range(count if symbols else 1)]
+
+
+def check_identity(
+    left: object,
+    right: object,
+    digits: int = 50,
+    at: Any = None,
+    *,
+    samples: int = 5,
+    seed: int = 0,
+) -> IdentityCheck:
+    """Evaluate two expressions to many digits, and count how many agree.
+
+    Parameters
+    ----------
+    left, right : sympy expression
+        The two sides. Integrals and sums are evaluated by sympy; the rest in ball arithmetic.
+    digits : int
+        How many significant digits should agree.
+    at : mapping, or sequence of mappings, optional
+        From each symbol, or its name, to a value. By default points are sampled between 0.1 and
+        10, with both signs for a symbol that is declared real.
+    samples, seed : int
+        How many points to sample, and from which seed.
+
+    Examples
+    --------
+    >>> a, b = sympy.symbols("a b", positive=True)
+    >>> sc.check_identity(sc.agm(a, b), sc.agm((a + b) / 2, sympy.sqrt(a * b)), digits=100).holds
+    True
+    >>> sc.check_identity(sc.agm(a, b), sc.lgm(a, b), at={a: 1, b: "1.01"}).digits
+    5
+    """
+    sides, digits = (exact(left), exact(right)), check_digits(digits)
+    symbols = sorted(sides[0].free_symbols | sides[1].free_symbols, key=str)
+    if at is None:
+        points = _sampled(
+            symbols, whole_number(samples, "samples", 1), whole_number(seed, "seed", 0)
+        )
+    elif not (given := [at] if isinstance(at, Mapping) else list(at)) or not all(
+        isinstance(p, Mapping) for p in given
+    ):
+        raise InputError("at must be a mapping such as {a: 1, b: 2}, or a list of them.")
+    else:
+        points = [substitution(point, symbols) for point in given]
+    for point in points:
+        if missing := [s for s in symbols if s not in point or not point[s].is_number]:
+            raise InputError(
+                f"at gives no number for {listing(missing)}. Give one for each symbol."
+            )
+    points = [{symbol: point[symbol] for symbol in symbols} for point in points]
+    shared, enough, sure = zip(*(_compare(*sides, point, digits) for point in points), strict=True)
+    holds = False if False in enough else None if None in enough else True
+    worst = enough.index(holds)
+    where = (
+        ", ".join(f"{symbol} = {brief(value)}" for symbol, value in points[worst].items())
+        or "the only point"
+    )
+    if holds:
+        how = "in ball arithmetic" if all(sure) else "numerically"
+        step = Step(
+            f"Both sides were evaluated {how} at {len(points)} point(s). Agreement there is evidence, not proof.",
+            (),
+            Grade.NUMERICAL,
+        )
+    elif holds is None:
+        step = Step(
+            text(
+                "At {} a side is not a finite real number, or lost too many digits. Choose points with at=.",
+                where,
+            ),
+            (),
+            Grade.UNDECIDED,
+        )
+    else:
+        step = Step(
+            text("At {} the two sides differ.", where),
+            (),
+            Grade.CERTIFIED if sure[worst] else Grade.NUMERICAL,
+        )
+    return IdentityCheck((step,), holds, min(shared), tuple(points), tuple(shared), sides)

@@ -1,0 +1,84 @@
+"""The outcome of checking a claim."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ..derivation import Derivation, Grade
+from ..printing import Block, Equations, Heading, Items, Named, Paragraph, Row, decimal, eq
+from . import records
+from .claims import Claim
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Verdict(Derivation):
+    """The result of `verify`, `find_counterexample` and `recheck`.
+
+    Attributes
+    ----------
+    status : str
+        "certified" (true at every start given), "refuted" (false at the witness), "unrefuted"
+        (a search found nothing, which is evidence only) or "undecided".
+    margin : mpmath number or None
+        The least of large minus small, over the inequalities and the starts. It is negative for
+        a counterexample, and prints only digits that are known. None if not even its sign is.
+    margin_bounds : pair of mpmath numbers, or None
+        A certified interval around it.
+    witness : tuple of exact numbers, or None
+        The start, in node order, that refutes the claim or at which it is undecided.
+    """
+
+    status: str
+    margin: Any
+    margin_bounds: tuple[Any, Any] | None
+    witness: tuple[sp.Expr, ...] | None
+    _claim: Claim
+    _starts: tuple[tuple[sp.Expr, ...], ...]
+    _digits: int
+    _search: Mapping[str, Any] | None = None
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            "A verdict has four values. Compare its .status with 'certified' or 'refuted'."
+        )
+
+    @property
+    def claim(self) -> str:
+        """The claim, as text."""
+        return " and ".join(self._claim.as_text())
+
+    @property
+    def grade(self) -> Grade:
+        """How well the status is known."""
+        return Grade.UNDECIDED if self.status == "undecided" else super().grade
+
+    def to_json(self) -> str:
+        """Return the verdict with all that `recheck` needs to run the check again."""
+        return json.dumps(records.write(self), indent=1)
+
+    def _blocks(self, full: bool) -> list[Block]:
+        rows = []
+        if self.witness is not None:
+            shown = (
+                self.witness
+                if full or len(self.witness) <= 60
+                else (*self.witness[:50], Named("...", r"\dots"))
+            )
+            rows.append(eq(Named("x(0)", "x(0)"), shown))
+        if self.margin is not None:
+            exactly = self.margin_bounds == (0, 0)
+            value = decimal(self.margin, min(self.margin.digits, 12))
+            rows.append(Row(Named("margin", r"\text{margin}"), "=" if exactly else "~", value))
+        return [
+            Heading(f"Claim {self.status}"),
+            Paragraph(
+                f"For the {self._claim.system.protocol.name} protocol on this graph, the claim is:"
+            ),
+            Equations([link.row for link in self._claim.links]),
+            Items([step._item() for step in self.steps]),
+            *([Equations(rows)] if rows else []),
+            Paragraph(f"Status: {self.status}. Grade: {self.standing}."),
+        ]

@@ -1,0 +1,69 @@
+import mpmath
+import pytest
+import sympy as sp
+
+import symcons as sc
+
+a, b = sp.symbols("a b", positive=True)
+
+
+def test_iteration_converges_quadratically():
+    assert sc.gauss_iteration(a, b, steps=1).pairs[1] == ((a + b) / 2, sp.sqrt(a * b))
+    run = sc.gauss_iteration(3, 4, digits=300)
+    with mpmath.workdps(320):
+        limit = mpmath.agm(3, 4)
+        assert abs(run.pairs[-1][1] - limit) < mpmath.mpf(10) ** -300 and len(run.pairs) < 11
+        assert abs(run.gaps[-1] / run.gaps[-2] ** 2 * 8 * limit - 1) < 1e-50
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "digits"),
+    [
+        (3, 4, 200),
+        (1, "1e-20", 60),
+        ("1e150", "1e-150", 30),
+        (2, 2, 20),
+        (1, "1.000000000000000000001", 50),
+    ],
+)
+def test_identity_by_independent_routes(x, y, digits):
+    result = sc.gauss_identity(x, y, digits)
+    assert (
+        result.digits == digits and len(result.values) == 4 and result.grade == sc.Grade.CERTIFIED
+    )
+    with mpmath.workdps(digits + 30):
+        truth = mpmath.agm(mpmath.mpf(x), mpmath.mpf(y))
+        assert all(
+            abs(value / truth - 1) < mpmath.mpf(10) ** -digits for value in result.values.values()
+        )
+
+
+def test_the_derivations_are_proofs():
+    assert sc.gauss_identity().grade == sc.mean_inequalities().grade == sc.Grade.PROVED
+    values = list(sc.mean_inequalities(1, "1.00001").values.values())
+    assert values == sorted(set(values))
+
+
+def test_users_identities():
+    phi = sp.Symbol("phi")
+    integral = sp.Integral(
+        1 / sp.sqrt(a**2 * sp.cos(phi) ** 2 + b**2 * sp.sin(phi) ** 2), (phi, 0, sp.pi / 2)
+    )
+    assert sc.check_identity(sc.agm(a, b), sp.pi / (2 * integral), 25, at={"a": 1, "b": 3}).holds
+    assert (
+        sc.check_identity(
+            sc.agm(a, b), sc.agm(a, b).rewrite(sp.elliptic_k), 200, at=[{a: 1, b: "1e-20"}]
+        ).digits
+        == 200
+    )
+    modulus = sc.check_identity(
+        sc.agm(a, b), sp.pi * (a + b) / (4 * sp.elliptic_k((a - b) / (a + b)))
+    )
+    assert modulus.holds is False and modulus.grade == sc.Grade.CERTIFIED
+    near = sc.check_identity(sp.exp(sp.pi * sp.sqrt(163)), 640320**3 + 744)
+    assert (near.holds, near.digits) == (False, 29)
+    assert sc.check_identity(sp.sin(a) ** 2 + sp.cos(a) ** 2 - 1, 0).holds
+    assert sc.check_identity(sp.exp(-1000 * a), 0, 20, at={a: 1}).holds is False
+    assert sc.check_identity(sp.log(-a), 1).holds is None
+    with pytest.raises(sc.InputError, match="b"):
+        sc.check_identity(a, b, at={a: 1})

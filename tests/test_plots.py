@@ -1,0 +1,61 @@
+import itertools
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from support import K5, START, UNBALANCED
+
+import symcons as sc
+
+ODD = sc.Graph.from_edges(itertools.permutations(["$\\bad{$", "_hidden", "50%"], 2))
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda ax: sc.plot_graph(ODD, ax=ax),
+        lambda ax: sc.plot_graph(sc.circulant(40, 4), ax=ax),
+        lambda ax: sc.plot_trajectories(sc.entropic(ODD), [1, 2, 3], 1, ax=ax),
+        lambda ax: sc.plot_trajectories(
+            sc.ReactionNetwork([({"A": 1}, {"B": 1}, 1, 2)]), [1, 0], 1, log_time=True, ax=ax
+        ),
+        lambda ax: sc.plot_simplex(sc.entropic(ODD), [1, 2, 3], ax=ax),
+        lambda ax: sc.plot_constraint(2, ax=ax),
+        lambda ax: sc.plot_sweep(
+            sc.sweep(sc.entropic, {"$\\bad{$": ODD}, 5), by="graph", ratio=False, ax=ax
+        ),
+    ],
+)
+def test_each_plot_is_labelled_and_saves_as_pdf(draw, tmp_path):
+    ax = Figure().subplots()
+    assert draw(ax) is ax and ax.get_xlabel() and ax.get_ylabel() and ax.get_legend().get_texts()
+    ax.figure.savefig(tmp_path / "plot.pdf")
+    assert (tmp_path / "plot.pdf").stat().st_size > 1000
+
+
+def test_trajectories_end_on_their_mean_lines():
+    ax = sc.plot_trajectories(
+        [sc.linear(UNBALANCED), sc.entropic(UNBALANCED)], START, 12, ax=Figure().subplots()
+    )
+    ends = [line.get_ydata()[-1] for line in ax.lines]
+    assert ends == pytest.approx(
+        [1543 / 430] * 5 + [2.444391463] * 5 + [1543 / 430, 2.444391463], rel=1e-6
+    )
+
+
+def test_names_stay_in_the_legend():
+    ax = sc.plot_trajectories(sc.linear(ODD), [1, 2, 3], 1, ax=Figure().subplots())
+    assert {text.get_text() for text in ax.get_legend().get_texts()} > set(ODD.nodes)
+
+
+def test_the_marked_minimum_is_the_curves():
+    ax = sc.plot_constraint(4, [0.3], ax=Figure().subplots())
+    assert ax.lines[0].get_ydata().min() == pytest.approx(ax.lines[1].get_ydata()[0], abs=1e-4)
+
+
+def test_sweep_ratios():
+    table = sc.sweep(sc.polynomial, K5.graph, 20)
+    ax = sc.plot_sweep(table, ["sqrt(am*gm)"], ax=Figure().subplots())
+    assert ax.lines[1].get_ydata() == pytest.approx(
+        np.sqrt(table["am"] * table["gm"]) / table["xbar"]
+    )
