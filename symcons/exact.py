@@ -22,6 +22,8 @@ def exact(value: object, *, symbols: bool = False) -> sp.Expr:
     Text goes through the safe parser. Names in it become positive symbols if `symbols` is set,
     and are refused otherwise. An mpmath number keeps its binary value.
     """
+    if isinstance(value, sp.Rational):
+        return value
     if isinstance(value, sp.Expr):
         if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or (value.is_number and value.is_real is False):
             raise InputError(f"{brief(value)} is not a finite real number.")
@@ -144,13 +146,20 @@ class Held(sp.Function):
         return f"{self.args[0].evalf(12)}"
 
     def _sympystr(self, printer: Any) -> str:
-        return f"(~{self._shown()})"
+        return f"(~{self._shown()})" if self.args[0].q > 10**15 else self._code(printer)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         shown = rf"({{\approx}}{sp.latex(self.args[0].evalf(12))})"
+        shown = shown if self.args[0].q > 10**15 else printer._print(self.args[0])
         return shown if exp is None else f"{shown}^{{{exp}}}"
 
 
 def held(exponent: sp.Expr) -> sp.Expr:
     """Return `exponent`, held if it is a fraction too long to be the order of an exact root."""
     return Held(exponent) if exponent.is_Rational and exponent.q > 10_000 else exponent
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Return ``base**exponent`` without the huge integers of sympy's roots of numbers."""
+    unwieldy = base.is_number and exponent.is_Rational and exponent.q > 1 and abs(exponent.p) > 32
+    return base ** (Held(exponent) if unwieldy else held(exponent))

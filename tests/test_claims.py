@@ -145,10 +145,21 @@ def test_json_holds_all_that_a_recheck_needs(tmp_path):
 
 def test_a_version_1_record_opens_and_its_status_is_not_trusted():
     record = {
-        "format": "symcons-verdict", "version": 1, "status": "certified", "claim": ["am <= xbar"],
-        "protocol": {"name": "mine", "coupling": "log(x_j) - log(x_i)", "rate": "s_i*x_i", "domain": ["0", "oo"]},
-        "graph": {"nodes": ["a", "b"], "arcs": [[0, 1, "1"], [1, 0, "1"]]}, "starts": [["1", "4"]], "digits": 30, "search": None,
-    }  # fmt: skip
+        "format": "symcons-verdict",
+        "version": 1,
+        "status": "certified",
+        "claim": ["am <= xbar"],
+        "protocol": {
+            "name": "mine",
+            "coupling": "log(x_j) - log(x_i)",
+            "rate": "s_i*x_i",
+            "domain": ["0", "oo"],
+        },
+        "graph": {"nodes": ["a", "b"], "arcs": [[0, 1, "1"], [1, 0, "1"]]},
+        "starts": [["1", "4"]],
+        "digits": 30,
+        "search": None,
+    }
     verdict = sc.recheck(json.dumps(record))
     assert (verdict.status, verdict.margin) == ("refuted", -0.5)
     for change in (

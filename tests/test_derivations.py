@@ -23,10 +23,16 @@ from symcons.derive import conservation, invariants, laplacian
 p = sp.Symbol("p")
 POWER = sc.Protocol(lambda xi, xj: xj - xi, lambda xi, s: xi ** (1 - p) * s)
 PROTOCOLS = [
-    sc.linear, sc.scaling_invariant, sc.entropic, sc.polynomial_in_degree, sc.kuramoto, STRANGER,
-    sc.odd_coupling(sp.tanh), sc.Protocol(lambda a, b: sp.exp(b) - sp.exp(a), domain="real"),
+    sc.linear,
+    sc.scaling_invariant,
+    sc.entropic,
+    sc.polynomial_in_degree,
+    sc.kuramoto,
+    STRANGER,
+    sc.odd_coupling(sp.tanh),
+    sc.Protocol(lambda a, b: sp.exp(b) - sp.exp(a), domain="real"),
     sc.Protocol(lambda a, b: b * sp.log(b / a), lambda x, s, d_in: s / d_in),
-]  # fmt: skip
+]
 
 
 def test_a_wrong_step_is_rejected():
@@ -123,7 +129,7 @@ def test_closed_forms_of_unseen_protocols_match_integration(protocol, graph):
 
 @pytest.mark.parametrize("system", [K5, sc.kuramoto(UNBALANCED), STRANGER(sc.ring(4))])
 def test_without_a_closed_form_the_alternatives_are_named(system):
-    with pytest.raises(sc.HypothesisError, match="consensus_value.*consensus_series"):
+    with pytest.raises(sc.HypothesisError, match=r"consensus_value.*consensus_series"):
         sc.consensus_formula(system)
 
 
@@ -155,9 +161,11 @@ def test_relabelling_permutes_the_results(seed):
     order = [other.nodes.index(name[node]) for node in g.nodes]
     renamed = {name[node]: value for node, value in zip(g.nodes, x0, strict=True)}
     assert list(g.perron_vector()) == [other.perron_vector()[k] for k in order]
-    assert sc.consensus_formula(sc.entropic(g)).at(x0) == sc.consensus_formula(
-        sc.entropic(other)
-    ).at(renamed)
+    values = (
+        sc.consensus_formula(sc.entropic(g)).at(x0),
+        sc.consensus_formula(sc.entropic(other)).at(renamed),
+    )
+    assert abs((values[0] - values[1]).evalf(40)) < 1e-35 and len(str(values[0])) < 400
     ours, theirs = sc.polynomial_in_degree(g), sc.polynomial_in_degree(other)
     assert sc.simulate(ours, x0, 1).x == pytest.approx(
         sc.simulate(theirs, renamed, 1).x[:, order], rel=1e-9

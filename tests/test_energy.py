@@ -77,7 +77,7 @@ def test_users_functions():
         sc.linear(sc.path(3)), lambda x: (x[0] - x[1]) ** 2 + (x[1] - x[2]) ** 2
     )
     assert disagreement.never_rises and disagreement.grade == sc.Grade.THIS_GRAPH
-    with pytest.raises(sc.InputError, match="system.states"):
+    with pytest.raises(sc.InputError, match=r"system.states"):
         sc.dissipation(K5, sp.Symbol("x_1") ** 2)
 
 

@@ -19,7 +19,7 @@ W = [[0, 0.3, 0.5], [0.8, 0, 0.1], [0.4, 0.4, 0]]
 def test_laplacian_has_zero_row_sums_and_says_which_way_arcs_point():
     g = sc.Graph.from_edges([(2, 0, 5), (0, 1, 1), (1, 2, 2)])
     assert g.laplacian().tolist() == [[5, 0, -5], [-1, 1, 0], [0, -2, 2]]
-    assert g.laplacian(numeric=True).toarray().tolist() == g.laplacian().tolist()
+    assert np.array_equal(g.laplacian(numeric=True).toarray(), np.array(g.laplacian(), float))
     assert "target of an arc listens" in " ".join(str(g).split())
 
 
@@ -32,11 +32,11 @@ def test_node_order_ignores_the_order_of_arcs():
 
 
 def test_repeats_loops_zeros_and_negative_weights():
-    with pytest.warns(sc.SymconsWarning, match="repeated.*1 -> 2"):
+    with pytest.warns(sc.SymconsWarning, match=r"repeated.*1 -> 2"):
         assert sc.Graph.from_edges([(1, 2, 0.1), (1, 2, 0.2)]).arcs == ((1, 2, sp.Rational(3, 10)),)
     with pytest.warns(sc.SymconsWarning, match="repeated"):
         assert sc.Graph.from_edges([(1, 2, 1e20), (1, 2, 0.5)]).arcs[0][2] == 10**20 + sp.S.Half
-    with pytest.warns(sc.SymconsWarning, match="self-loop.*node 1"):
+    with pytest.warns(sc.SymconsWarning, match=r"self-loop.*node 1"):
         assert sc.Graph.from_edges([(1, 1, 4), (1, 2, 1)]).in_degrees() == (0, 1)
     assert sc.Graph.from_edges([(1, 2, 0), (2, 1, 1)]).arc_count == 1
     for weight in (-1, "-1/2", math.nan, "N/A", -sp.Symbol("a")):
@@ -57,9 +57,12 @@ def test_matrices_give_the_exact_perron_vector(kind):
 
 def test_matrix_refusals_and_labels():
     for matrix, options, message in [
-        (W, {}, "rows="), ([[0, 1]], {}, "square"), (W, {"rows": "up"}, "rows must"),
-        (W, {"rows": "source", "nodes": "ab"}, "2 labels"), (W, {"rows": "source", "nodes": "aab"}, "more than once"),
-    ]:  # fmt: skip
+        (W, {}, "rows="),
+        ([[0, 1]], {}, "square"),
+        (W, {"rows": "up"}, "rows must"),
+        (W, {"rows": "source", "nodes": "ab"}, "2 labels"),
+        (W, {"rows": "source", "nodes": "aab"}, "more than once"),
+    ]:
         with pytest.raises(sc.InputError, match=message):
             sc.Graph.from_matrix(matrix, **options)
     table = pd.DataFrame([[2, 0], [0, 1]], index=["a", "b"], columns=["b", "a"])
@@ -77,9 +80,12 @@ def test_networkx_round_trip():
 
 def test_families_match_networkx():
     for ours, theirs in [
-        (sc.complete(5), nx.complete_graph(5)), (sc.path(4), nx.path_graph(4)), (sc.star(4), nx.star_graph(3)),
-        (sc.circulant(8, 4), nx.circulant_graph(8, [1, 2])), (sc.circulant(8, 3), nx.circulant_graph(8, [1, 4])),
-    ]:  # fmt: skip
+        (sc.complete(5), nx.complete_graph(5)),
+        (sc.path(4), nx.path_graph(4)),
+        (sc.star(4), nx.star_graph(3)),
+        (sc.circulant(8, 4), nx.circulant_graph(8, [1, 2])),
+        (sc.circulant(8, 3), nx.circulant_graph(8, [1, 4])),
+    ]:
         assert ours.adjacency() == sc.Graph.from_networkx(theirs).adjacency()
     with pytest.raises(sc.InputError, match="even"):
         sc.circulant(5, 3)

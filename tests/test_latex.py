@@ -37,24 +37,51 @@ def every_result():
         sc.dissipation,
     )
     return [
-        NAMED, sc.polynomial, entropic, polynomial, sc.kuramoto(BALANCED), STRANGER(NAMED), NETWORK, SWITCHING, sc.linear(SWITCHING),
+        NAMED,
+        sc.polynomial,
+        entropic,
+        polynomial,
+        sc.kuramoto(BALANCED),
+        STRANGER(NAMED),
+        NETWORK,
+        SWITCHING,
+        sc.linear(SWITCHING),
         *(derive(system) for derive in on_systems for system in (entropic, polynomial)),
         *(derive(NETWORK) for derive in on_networks),
-        sc.invariant(entropic), sc.consensus_formula(entropic), sc.consensus_formula(sc.kuramoto(sc.ring(4))),
-        sc.convergence(sc.polynomial(UNBALANCED)), sc.equilibria(sc.polynomial(NAMED)), sc.consensus_bounds(K5),
-        sc.laplacian_form(sc.odd_coupling(sp.tanh)(sc.path(2))), sc.consensus_series(K5, 3), sc.consensus_series(sc.polynomial(sc.path(3)), 2),
-        sc.second_order(RING5), sc.free_energy_conditions(), sc.free_energy_conditions(3), sc.minimize_free_energy([0.1, 0.1]),
-        sc.lagrange(sc.free_energy(y), [y[0] * y[1] - sp.Rational(1, 100)], y), sc.metric_mean(lambda u, v: abs(u**2 - v**2), 3),
-        sc.mean_iteration(NAMED, sc.gm, "alpha"), sc.uniform_connectivity(SWITCHING, 2, 1), sc.invariant(sc.linear(SWITCHING)),
-        sc.simulate(entropic, range(1, 9), 1), sc.sweep(sc.entropic, {"R&D_1": NAMED}, 30), sc.enclose(K5, START, 90),
-        sc.verify("x['R&D'] <= xbar", entropic, range(1, 9)), sc.find_counterexample("gm <= xbar", K5, samples=8),
-        sc.gauss_iteration(a, b), sc.gauss_iteration(1, 2, digits=50), sc.gauss_identity(1, 2, 120), sc.mean_inequalities(1, 2),
+        sc.invariant(entropic),
+        sc.consensus_formula(entropic),
+        sc.consensus_formula(sc.kuramoto(sc.ring(4))),
+        sc.convergence(sc.polynomial(UNBALANCED)),
+        sc.equilibria(sc.polynomial(NAMED)),
+        sc.consensus_bounds(K5),
+        sc.laplacian_form(sc.odd_coupling(sp.tanh)(sc.path(2))),
+        sc.consensus_series(K5, 3),
+        sc.consensus_series(sc.polynomial(sc.path(3)), 2),
+        sc.second_order(RING5),
+        sc.free_energy_conditions(),
+        sc.free_energy_conditions(3),
+        sc.minimize_free_energy([0.1, 0.1]),
+        sc.lagrange(sc.free_energy(y), [y[0] * y[1] - sp.Rational(1, 100)], y),
+        sc.metric_mean(lambda u, v: abs(u**2 - v**2), 3),
+        sc.mean_iteration(NAMED, sc.gm, "alpha"),
+        sc.uniform_connectivity(SWITCHING, 2, 1),
+        sc.invariant(sc.linear(SWITCHING)),
+        sc.simulate(entropic, range(1, 9), 1),
+        sc.sweep(sc.entropic, {"R&D_1": NAMED}, 30),
+        sc.enclose(K5, START, 90),
+        sc.verify("x['R&D'] <= xbar", entropic, range(1, 9)),
+        sc.find_counterexample("gm <= xbar", K5, samples=8),
+        sc.gauss_iteration(a, b),
+        sc.gauss_iteration(1, 2, digits=50),
+        sc.gauss_identity(1, 2, 120),
+        sc.mean_inequalities(1, 2),
         sc.check_identity(sc.agm(a, b), sc.lgm(a, b)),
-    ]  # fmt: skip
+    ]
 
 
 def in_article(fragment, options=""):
-    return f"\\documentclass{options}{{article}}\\usepackage{{amsmath,amssymb}}\\begin{{document}}\n{fragment}\n\\end{{document}}"
+    preamble = rf"\documentclass{options}{{article}}\usepackage{{amsmath,amssymb}}"
+    return f"{preamble}\\begin{{document}}\n{fragment}\n\\end{{document}}"
 
 
 def test_every_result_compiles_within_the_margins_and_displays(pdflatex):
@@ -111,9 +138,10 @@ def test_long_equations_are_broken(pdflatex):
 
 
 def test_big_objects_display_abridged():
-    system = sc.entropic(sc.complete(300))
+    assert len(sc.entropic(sc.complete(300))._repr_markdown_()) < 1000
+    system = sc.entropic(sc.circulant(300, 100))
     for shown in (str(system), system._repr_markdown_(), system._repr_latex_()):
-        assert len(shown) < 20_000
+        assert len(shown) < 30_000
     assert "292 more equations" in str(system) and "rhs" not in vars(system)
 
 

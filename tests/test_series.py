@@ -92,7 +92,7 @@ def test_the_formula_for_symmetric_graphs_matches_the_series_of_another_protocol
         (sc.ring(5), False),
         (sc.ring(30), False),
         (UNBALANCED, False),
-        (sc.Graph.from_edges([(k, (k + d) % 7, 3 - d) for k in range(7) for d in (1, 2)]), False),
+        (sc.Graph.from_edges([(k, (k + d) % 7, 3 - d) for k in range(7) for d in (1, -1)]), False),
     ],
 )
 def test_the_agm_bound_near_consensus(graph, holds):

@@ -190,7 +190,7 @@ def test_refusals():
         sc.HypothesisError, match=r"-2 at node 1, -4 at node 3.*polynomial_in_degree"
     ):
         sc.consensus_value(sc.polynomial(UNBALANCED), START)
-    with pytest.raises(sc.HypothesisError, match="Nodes 2 and 1 .* pi"):
+    with pytest.raises(sc.HypothesisError, match=r"Nodes 2 and 1 .* pi"):
         sc.consensus_value(sc.kuramoto(BALANCED), START)
     with pytest.raises(sc.HypothesisError, match="largest_component"):
         sc.consensus_value(sc.linear(sc.Graph.from_edges([(1, 3), (2, 3)])), [1, 2, 3])
@@ -236,7 +236,7 @@ def test_the_engine_is_chosen_by_the_size_of_the_job(monkeypatch):
     monkeypatch.setattr(
         compiled,
         "settle",
-        lambda kernel, y, *rest: (sizes.append(y.shape[1]), settle(kernel, y, *rest))[1],
+        lambda kernel, x, *rest: (sizes.append(len(x)), settle(kernel, x, *rest))[1],
     )
     x = np.random.default_rng(0).uniform(1, 9, (100_000, 5))
     assert sc.consensus_value(K5, x)[-50:] == pytest.approx(

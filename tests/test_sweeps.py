@@ -95,7 +95,9 @@ def test_a_killed_sweep_resumes_and_loses_no_chunk(tmp_path, monkeypatch):
 import os, signal, sys, symcons as sc
 from symcons.numeric import sweeps
 work = sweeps._run_chunk
-sweeps._run_chunk = lambda job, first, *rest: os.kill(os.getpid(), signal.SIGKILL) if first == 30 else work(job, first, *rest)
+def dying(job, first, *rest):
+    return os.kill(os.getpid(), signal.SIGKILL) if first == 30 else work(job, first, *rest)
+sweeps._run_chunk = dying
 sc.sweep(sc.polynomial, sc.complete(5).normalized(), 50, chunk_size=10, checkpoint=sys.argv[1])
 """
     assert (
@@ -138,7 +140,7 @@ def test_errors_name_the_graph():
         sc.sweep(sc.polynomial, {"odd": UNBALANCED})
     with (
         ThreadPoolExecutor(2) as executor,
-        pytest.raises(sc.InputError, match="Graph 0, starts.*x > 0"),
+        pytest.raises(sc.InputError, match=r"Graph 0, starts.*x > 0"),
     ):
         sc.sweep(sc.polynomial, K5.graph, 20, sc.uniform(-1, 1), executor=executor)
 

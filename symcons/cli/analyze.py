@@ -12,7 +12,7 @@ from ..derivation import Derivation, Grade
 from ..derive.bounds import consensus_bounds
 from ..derive.convergence import convergence
 from ..derive.equilibria import equilibria
-from ..derive.invariants import consensus_formula
+from ..derive.invariants import ConsensusFormula, consensus_formula
 from ..derive.laplacian import laplacian_form
 from ..derive.shared import is_small
 from ..errors import HypothesisError, InputError, LimitError, SymconsError
@@ -35,9 +35,12 @@ _PICTURES = (".pdf", ".png", ".svg")
 def demo(options: Namespace) -> int:
     """Analyze the paper's unbalanced example."""
     graph = paper_example(balanced=False)
-    note = 'The unbalanced example of "Consensus Driven by the Geometric Mean" (Mangesius, Xue and Hirche).'
+    note = (
+        'The unbalanced example of "Consensus Driven by the Geometric Mean" (Mangesius, Xue and '
+        "Hirche)."
+    )
     options.x0, options.graph = options.x0 or ",".join(PAPER_START), None
-    return _analyze(Source(options.protocol(graph), graph, [note], {}), options)
+    return _analyze(Source(options.protocol(graph), graph, [note], {}, {}), options)
 
 
 def run(options: Namespace) -> int:
@@ -70,8 +73,10 @@ def _value_blocks(
 ) -> tuple[Any, list[Any]]:
     rows = [eq(Named("x(0)", "x(0)"), tuple(map(decimal, start)))] if len(start) <= 30 else []
     closed = (
-        formula.at(start) if isinstance(formula, Derivation) and is_small(system.graph) else None
-    )  # type: ignore[attr-defined]
+        formula.at(start)
+        if isinstance(formula, ConsensusFormula) and is_small(system.graph)
+        else None
+    )
     if closed is not None and is_short(closed) and (closed.is_Rational or closed.free_symbols):
         rows.append(eq(X_BAR, closed))
         if closed.free_symbols:

@@ -14,7 +14,10 @@ from ..rigorous.verification import DEFAULT_CAP
 from . import analyze, verify
 
 _MAY_START_WITH_MINUS = ("--x0", "--box", "--claim")
-_EXIT_CODES = "Exit codes: 0 holds (certified, or unrefuted by a search), 1 refuted, 2 bad input, 3 undecided."
+_EXIT_CODES = (
+    "Exit codes: 0 holds (certified, or unrefuted by a search), 1 refuted, 2 bad input, 3 "
+    "undecided."
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,7 +36,10 @@ def _add_system(parser: Any) -> None:
     parser.add_argument(
         "graph",
         metavar="GRAPH",
-        help="a file, or a family: complete:5, ring:5, path:3, star:4, circulant:30:4, paper:balanced",
+        help=(
+            "a file, or a family: complete:5, ring:5, path:3, star:4, circulant:30:4, "
+            "paper:balanced"
+        ),
     )
     parser.add_argument(
         "--protocol", required=True, type=_protocol, metavar="NAME", help=", ".join(CATALOGUE)

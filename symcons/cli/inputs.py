@@ -9,7 +9,7 @@ from ..errors import InputError, brief, listing
 from ..graphs.families import FAMILIES, paper_example
 from ..graphs.graph import Graph
 from ..graphs.readers import load_graph, parse_states, read_states
-from ..graphs.readers.options import reader_options
+from ..graphs.readers.options import reader_options, state_options
 from ..protocols.system import System
 
 
@@ -20,24 +20,27 @@ class Source(NamedTuple):
     whole: Graph
     notes: list[str]
     reading: dict[str, Any]
+    dialect: dict[str, Any]
 
     def start(self, given: str) -> list[Any]:
-        """Read a start, typed or from a file, for the system's nodes or for the whole graph's."""
-        read = read_states if os.path.exists(given) else parse_states
-        if read is parse_states and re.fullmatch(r"[^=,;]+\.[A-Za-z]{2,5}", given):
+        """Read a start, typed or from a file, for the whole graph's nodes or for the system's."""
+        if not os.path.exists(given) and re.fullmatch(r"[^=,;]+\.[A-Za-z]{2,5}", given):
             raise InputError(
                 f"--x0: there is no file {brief(given, 200)}. Check the path, or type the values."
             )
+
+        def read(graph: Graph) -> dict[Any, Any]:
+            if os.path.exists(given):
+                return read_states(given, graph, **self.dialect)
+            return parse_states(given, graph, decimal=self.dialect.get("decimal"))
+
         graph = self.system.graph
         try:
-            values = read(given, graph)
-        except InputError as error:
+            values = read(self.whole)
+        except InputError:
             if graph.nodes == self.whole.nodes:
                 raise
-            try:
-                values = read(given, self.whole)
-            except InputError:
-                raise error from None
+            values = read(graph)
         return list(self.system._space.exact([values[node] for node in graph.nodes]))
 
 
@@ -55,7 +58,8 @@ def _family(text: str) -> Graph | None:
         or not all(re.fullmatch("[0-9]{1,15}", s) for s in sizes)
     ):
         raise InputError(
-            f"'{brief(text)}' is neither a file nor a family. The families are {listing(FAMILIES)}, "
+            f"'{brief(text)}' is neither a file nor a family. The families are "
+            f"{listing(FAMILIES)}, "
             "as in ring:5 or circulant:30:4, and paper:balanced and paper:unbalanced."
         )
     return FAMILIES[name](*map(int, sizes))
@@ -81,12 +85,13 @@ def load(options: Namespace) -> Source:
     if options.largest_component:
         graph = graph.largest_component()
         notes.append(
-            f"The largest strongly connected component is kept: {len(graph):,} of {len(whole):,} nodes."
+            f"The largest strongly connected component is kept: {len(graph):,} of {len(whole):,} "
+            "nodes."
         )
     if options.normalize:
         graph = graph.normalized()
         notes.append("The weights are normalized.")
-    return Source(options.protocol(graph), whole, notes, reading)
+    return Source(options.protocol(graph), whole, notes, reading, state_options(options))
 
 
 def check_outputs(outputs: list[str | None], inputs: list[str | None]) -> None:

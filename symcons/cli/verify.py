@@ -47,7 +47,8 @@ def run_again(options: Namespace) -> int:
     )
     if stored != verdict.status:
         print(
-            f"symcons: warning: the file says {brief(stored)}, but the check gives {verdict.status}.",
+            f"symcons: warning: the file says {brief(stored)}, but the check gives "
+            f"{verdict.status}.",
             file=sys.stderr,
         )
     return _show(verdict, [f"Checked again; the stored status was: {brief(stored)}."], options)

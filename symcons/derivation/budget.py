@@ -16,8 +16,8 @@ class _Spent(BaseException):
     """Not an Exception, so that sympy's own handlers let it through."""
 
 
-def bounded(work: Callable[[], Any], calls: int = DEFAULT_CALLS) -> Any:
-    """Return ``work()``, or None if sympy gives up or makes more than about `calls` calls.
+def bounded(work: Callable[..., Any], *arguments: Any, calls: int = DEFAULT_CALLS) -> Any:
+    """Return ``work(*arguments)``, or None if sympy gives up or makes more than about `calls` calls.
 
     Counting calls in a profile hook works in any thread and on any platform, unlike an alarm
     signal, and gives the same answer on a slow machine as on a fast one.
@@ -30,15 +30,16 @@ def bounded(work: Callable[[], Any], calls: int = DEFAULT_CALLS) -> Any:
         if left == 0:
             raise _Spent
 
-    previous, precision = sys.getprofile(), mpmath.mp.prec
-    if previous is not None and not callable(previous):  # a C profiler cannot be put back
-        previous = None
+    previous: Any = sys.getprofile()
+    precision = mpmath.mp.prec
     try:
         try:
             sys.setprofile(count)
-            return work()
+            return work(*arguments)
         finally:
-            sys.setprofile(previous)
+            sys.setprofile(previous if callable(previous) else None)
+            if hasattr(previous, "enable"):  # cProfile's hook is put back only this way
+                previous.enable()
     except _Spent:
         mpmath.mp.prec = precision  # sympy may have been stopped with it raised
         return None
@@ -50,5 +51,5 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     """Return a simpler form of a small expression, if one is found promptly."""
     if expr.is_Atom:
         return expr
-    simpler = bounded(lambda: sp.expand_log(sp.simplify(expr)), DEFAULT_CALLS // 3)
+    simpler = bounded(lambda: sp.expand_log(sp.simplify(expr)), calls=DEFAULT_CALLS // 3)
     return expr if simpler is None else min(simpler, expr, key=sp.count_ops)

@@ -120,7 +120,7 @@ def is_positive(expr: sp.Expr, strict: bool = True) -> Finding:
         sign = sign_of(expr)
         return Finding(None, False) if sign is None else Finding(sign >= strict)
     forms = (sp.factor, sp.expand, lambda e: sp.factor(sp.expand(e.rewrite(sp.exp))), sp.simplify)
-    if any(evident(bounded(lambda form=form: form(real))) for form in forms):  # type: ignore[misc]
+    if any(evident(bounded(form, real)) for form in forms):
         return Finding(True)
     return Finding(True) if _grows_from_zero(real, evident) else sampled
 
@@ -134,7 +134,7 @@ def _grows_from_zero(expr: sp.Expr, evident: Callable[[Any], bool]) -> bool:
     for symbol in expr.free_symbols:
         if symbol.is_positive and expr.subs(symbol, 0) == 0:
             slope = expr.diff(symbol)
-            if evident(slope) or evident(bounded(lambda s=slope: sp.factor(s))):  # type: ignore[misc]
+            if evident(slope) or evident(bounded(sp.factor, slope)):
                 return True
     return False
 

@@ -50,7 +50,7 @@ class Step(Displayable):
     Examples
     --------
     >>> x = sympy.Symbol("x", positive=True)
-    >>> print(sc.Step.identity("Logarithms add.", sympy.log(2 * x) - sympy.log(x), sympy.log(2)).grade)
+    >>> print(sc.Step.identity("Logarithms add.", sympy.log(x**2), 2 * sympy.log(x)).grade)
     proved
     >>> sc.Step.identity("So do they?", sympy.log(x + 2), sympy.log(x) + sympy.log(2))
     Traceback (most recent call last):

@@ -73,7 +73,7 @@ class ConsensusBounds(Derivation):
     def _bound(self, side: Side | None, extreme: type) -> sp.Expr:
         system = self.system
         if side is None:
-            return extreme(*(system.states[k] for k in system.graph._root()), evaluate=False)
+            return extreme(*(system._symbols[k] for k in system.graph._root()), evaluate=False)
         return quasi_mean(
             side.function, system.graph.perron_vector(), system.states, system.protocol
         )

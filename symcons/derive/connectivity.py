@@ -83,7 +83,10 @@ def _switching(
     for t in starts:
         if not _is_rooted((arc for arc, spare in window(t).items() if spare >= 0), graph):
             return False, t, _failure(t, Grade.THIS_GRAPH)
-    reason = f"The windows repeat with the period, and change their arcs only at {len(times)} starts. At and between these, each has a root."
+    reason = (
+        f"The windows repeat with the period, and change their arcs only at {len(times)} starts. "
+        "At and between these, each has a root."
+    )
     return True, None, Step(reason, (Row(_WINDOW, ">=", threshold),), Grade.THIS_GRAPH)
 
 
@@ -99,13 +102,19 @@ def _always_reaches(spare: sp.Expr, t: sp.Symbol) -> bool:
     """Prove that an expression is not negative for t ≥ 0: by sympy, or by balls over a period."""
     if is_positive(spare, strict=False).is_theorem:
         return True
-    period = bounded(lambda: sp.periodicity(spare, t))
+    u = sp.Symbol("u", real=True)
+    period = bounded(lambda: sp.periodicity(sp.expand_trig(spare.xreplace({t: u})), u))
     if not period:
         return False
     with flint_precision(64):
-        width = balls.evaluate(period).upper() / 1024
-        cells = ((k * width).union((k + 1) * width) for k in range(1024))
-        return all(balls.evaluate(spare, {t: cell}, guess=True) >= arb(0) for cell in cells)
+        cells = [arb(0).union(balls.evaluate(period))]
+        for _ in range(20_000):
+            cell = cells.pop()
+            if not balls.evaluate(spare, {t: cell}, guess=True) >= 0:
+                cells += [cell.lower().union(cell.mid()), cell.mid().union(cell.upper())]
+            if not cells or len(cells) > 40:
+                break
+        return not cells
 
 
 def _continuous(
@@ -114,12 +123,11 @@ def _continuous(
     t, tau = Named("t", nonnegative=True), sp.Dummy(nonnegative=True)
     spares = {}
     for weight in {w for _, _, w in graph.graphs[0].arcs}:
-        integral = bounded(
-            lambda w=weight: sp.integrate(w.xreplace({graph.time: tau}), (tau, t, t + horizon))
-        )  # type: ignore[misc]
+        integral = bounded(sp.integrate, weight.xreplace({graph.time: tau}), (tau, t, t + horizon))
         if integral is None or integral.has(sp.Integral):
             raise HypothesisError(
-                f"The weight {brief(weight)} has no integral in closed form. Bound it below by a simpler one."
+                f"The weight {brief(weight)} has no integral in closed form. Bound it below by a "
+                "simpler one."
             )
         spares[weight] = tidy(integral - threshold)
     arcs = graph.graphs[0].arcs
@@ -176,8 +184,10 @@ def uniform_connectivity(graph: Any, horizon: object, threshold: object) -> Unif
     if holds:
         steps.append(
             Step.cited(
-                "By Moreau's theorem (Proposition 1 of the paper), with bounded weights a linear protocol then reaches "
-                "consensus exponentially, as does any protocol whose virtual weights stay between positive bounds."
+                "By Moreau's theorem (Proposition 1 of the paper), with bounded weights a linear "
+                "protocol then reaches "
+                "consensus exponentially, as does any protocol whose virtual weights stay between "
+                "positive bounds."
             )
         )
     return UniformConnectivity(tuple(steps), holds, witness, length, least)

@@ -180,7 +180,8 @@ def _rate(system: System, value: sp.Symbol) -> tuple[sp.Expr | None, list[Step]]
     row = Row(_GAP, "~", gap) if gap.is_Float else eq(_GAP, gap)
     steps.append(
         Step(
-            "The slowest mode has the least real part among the non-zero eigenvalues of the Laplacian.",
+            "The slowest mode has the least real part among the non-zero eigenvalues of the "
+            "Laplacian.",
             (row,),
             grade,
         )
@@ -195,7 +196,8 @@ def _linearization(system: System, value: sp.Symbol, gain: sp.Expr) -> Step:
     moved = {protocol.xi: value + size * own, protocol.xj: value + size * other}
     field = system._rate.subs(S, protocol.coupling).xreplace(moved)
     reason = text(
-        "Near consensus the deviations {} decay linearly, with the product of the two slopes as gain.",
+        "Near consensus the deviations {} decay linearly, with the product of the two slopes as "
+        "gain.",
         Named("delta"),
     )
     linearized = notation("-kappa_i*(L delta)_i", r"-\kappa_{i}\,(L\delta)_{i}")

@@ -54,7 +54,7 @@ def _separate(function: sp.Expr, system: System) -> tuple[sp.Expr, list[sp.Expr]
     xi, slope, weights = system.protocol.xi, None, []
     for x in system.states:
         partial = sp.expand(function.diff(x)).xreplace({x: xi})
-        if partial.has(*system.states):
+        if partial.has(*system._symbols):
             return None
         if slope is None and partial != 0:
             scale, rest = sp.factor_terms(partial).as_independent(xi, as_Add=False)
@@ -83,7 +83,8 @@ def _general_argument(system: System, function: sp.Expr) -> tuple[Domain, list[S
     if argument.by_jensen and not system._balanced_rate.has(D_IN):
         steps.append(regular_step(system))
     reason = text(
-        "The function is a weighted sum over the nodes, each term of slope {}, and its weights balance the graph.",
+        "The function is a weighted sum over the nodes, each term of slope {}, and its weights "
+        "balance the graph.",
         slope,
     )
     steps.append(Step.checked(reason, cancels, Grade.THIS_GRAPH))

@@ -1,4 +1,4 @@
-"""Where free energy is least among states of a given product (Theorem 3 of the paper, corrected)."""
+"""Where free energy is least among states of a given product (Theorem 3, corrected)."""
 
 from dataclasses import dataclass
 
@@ -63,7 +63,8 @@ class EnergyConditions(Derivation):
             Paragraph(
                 text(
                     "Consensus is the global minimizer exactly when {}. Below that threshold the "
-                    "minimizer has one small coordinate and equal others, with the larger root {} of the last equation:",
+                    "minimizer has one small coordinate and equal others, with the larger root {} "
+                    "of the last equation:",
                     threshold,
                     self.t,
                 )
@@ -93,7 +94,8 @@ def _stationarity(n: sp.Expr, y: sp.Symbol, c: sp.Symbol) -> list[Step]:
     )
     return [
         Step.cited(
-            "Free energy is bounded below and grows without bound along the constraint, so it has a minimum. By Lagrange's theorem that is stationary.",
+            "Free energy is bounded below and grows without bound along the constraint, so it has "
+            "a minimum. By Lagrange's theorem that is stationary.",
             [
                 eq(Named("Lagrangian", r"\mathcal{L}"), lagrangian),
                 *(eq(0, slope) for slope in slopes),
@@ -140,7 +142,8 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
         *_stationarity(size, y, c),
         Step.identity(
             text(
-                "With {} that is Lambert's equation. For {} it has two real roots, one on each side of {}.",
+                "With {} that is Lambert's equation. For {} it has two real roots, one on each "
+                "side of {}.",
                 sp.Eq(U, sp.log(y)),
                 notation("-1/e < c < 0", r"-1/\mathrm{e} < c < 0"),
                 sp.Eq(U, -1),
@@ -151,7 +154,9 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
         ),
         Step.inequality(
             text(
-                "In {} the constraint is linear, and a node's cost is concave on the lower branch. Two coordinates there could move apart and gain, so a minimizer has at most one.",
+                "In {} the constraint is linear, and a node's cost is concave on the lower "
+                "branch. Two coordinates there could move apart and gain, so a minimizer has at "
+                "most one.",
                 U,
             ),
             curvature.subs(U, -1 - gap),
@@ -161,7 +166,8 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
         ),
         Step.identity(
             text(
-                "So a minimizer is the consensus, or has one small level and one large. If their ratio is {}, then:",
+                "So a minimizer is the consensus, or has one small level and one large. If their "
+                "ratio is {}, then:",
                 sp.exp(T),
             ),
             slope.subs(U, SMALL),
@@ -174,7 +180,9 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
         ),
         Step.identity(
             text(
-                "The function {} is strictly concave, as this expression and its slope vanish at 0 and its second derivative is {}. So at most two such points meet the constraint.",
+                "The function {} is strictly concave, as this expression and its slope vanish at "
+                "0 and its second derivative is {}. So at most two such points meet the "
+                "constraint.",
                 notation("gamma(t)", r"\gamma(t)"),
                 T * sp.exp(T),
             ),
@@ -194,7 +202,10 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
         ),
         Step.identity(
             text(
-                "Let {} be such a point's free energy less that of consensus. Where {}, the large level lies above {} and the cost is convex, so {} rises with {}. It starts from 0 on the smaller root, and has one zero on the larger: the threshold. Where {}, consensus is no local minimum.",
+                "Let {} be such a point's free energy less that of consensus. Where {}, the large "
+                "level lies above {} and the cost is convex, so {} rises with {}. It starts from "
+                "0 on the smaller root, and has one zero on the larger: the threshold. Where {}, "
+                "consensus is no local minimum.",
                 Named("D"),
                 sp.Ge(gamma, -1),
                 gamma,

@@ -30,7 +30,7 @@ def _along(expr: sp.Expr, n: int) -> Callable[[Any], Any]:
 
 
 def _crossing(function: Callable[[Any], Any], low: Any, bits: int) -> Any:
-    """Return a ball around the point past `low` where `function` turns from positive to negative."""
+    """Return a ball around the point past `low` where `function` turns negative."""
     if not function(low) > 0:
         return arb.nan()
     high = (2 * low + 1).mid()
@@ -188,7 +188,8 @@ def minimize_free_energy(x: Iterable[object], digits: int | None = None) -> Ener
     sides += [Row(notation(f"g*({n})", f"g^{{*}}({n})"), "~", decimal(threshold))] if n > 1 else []
     steps = (
         Step.cited(
-            "The minimizer is the consensus above a threshold, and has two levels below it; free_energy_conditions() derives this."
+            "The minimizer is the consensus above a threshold, and has two levels below it; "
+            "free_energy_conditions() derives this."
         ),
         Step(
             f"The geometric mean is {'not ' * is_consensus}below the threshold.",

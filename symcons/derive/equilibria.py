@@ -84,7 +84,8 @@ def _line(system: System, c: sp.Symbol) -> Equilibria:
             Grade.THIS_GRAPH,
         ),
         Step.cited(
-            "By the maximum principle, a node at rest with the largest state hears only that state, "
+            "By the maximum principle, a node at rest with the largest state hears only that "
+            "state, "
             "and so does the root; likewise the least. So there is no other equilibrium."
         ),
     )
@@ -98,7 +99,8 @@ def _curve(system: System, c: sp.Symbol) -> Equilibria:
     resting = split and (D_OUT - D_IN) * split.h * split.factor
     if split is None or back is None or not is_zero(protocol.rate.subs(S, resting)).holds:
         raise HypothesisError(
-            "The equilibria were not found: consensus is not one, and the conditions are not linear "
+            "The equilibria were not found: consensus is not one, and the conditions are not "
+            "linear "
             "in the coupling's coordinate. Solve system.rhs with sympy.nsolve, or use simulate()."
         )
     reverse = graph.reversed()
@@ -125,7 +127,8 @@ def _curve(system: System, c: sp.Symbol) -> Equilibria:
             Grade.EVERY_GRAPH,
         ),
         Step.identity(
-            "Over all nodes that is a linear system, with the transposed Laplacian of the reversed graph.",
+            "Over all nodes that is a linear system, with the transposed Laplacian of the "
+            "reversed graph.",
             protocol.coupling,
             split.factor * (split.h.xreplace({xi: protocol.xj}) - split.h),
             Grade.EVERY_GRAPH,

@@ -72,7 +72,8 @@ class GradientForm(Derivation):
             eq(Named("F"), node_sum(self.node_energy)),
         ]
         caution = text(
-            "The metric is {}. This form alone does not make {} fall or keep the mass; see dissipation().",
+            "The metric is {}. This form alone does not make {} fall or keep the mass; see "
+            "dissipation().",
             notation("M^-1", "M^{-1}"),
             Named("F"),
         )

@@ -127,7 +127,7 @@ class Expansion:
         return sum(self._along(self.pieces[j], degree - j + 1) for j in known)
 
     def _split(self, polynomial: Any) -> dict[Monomial, Any]:
-        """Return the coefficient, a polynomial in the generators, of each monomial in the states."""
+        """Return the coefficient, a polynomial in the generators, of each state monomial."""
         n, groups = self.n, defaultdict(dict)  # type: ignore[var-annotated]
         for powers, value in polynomial.to_dict().items():
             powers = tuple(map(int, powers))
@@ -157,7 +157,9 @@ class Expansion:
 
     def _solve_block(self, degree: int, right: Mapping[Monomial, Any]) -> tuple[Any, Any]:
         """Return P and d such that P/d, of this degree in δ, has the derivative `right`."""
-        basis = [math.prod(c) for c in combinations_with_replacement(self.variables[1:], degree)]
+        basis: list[Any] = [
+            math.prod(c) for c in combinations_with_replacement(self.variables[1:], degree)
+        ]
         if self._linear_content is None and unknowns(self.n, self.order) > MAX_SYMBOLIC_UNKNOWNS:
             raise TooSymbolic
         index = {tuple(map(int, m.monoms()[0][1 : self.n])): k for k, m in enumerate(basis)}
@@ -212,7 +214,7 @@ class Expansion:
 
     def is_solution(self) -> bool:
         """Check ∇Φ · f = 0 through the order, and Φ = μ on the consensus line."""
-        on_line = sum(self.pieces).subs(dict.fromkeys(range(1, self.n), 0))
+        on_line = sum(self.pieces[1:], self.pieces[0]).subs(dict.fromkeys(range(1, self.n), 0))
         solved = all(self.residual(k) == 0 for k in range(1, self.order + 1))
         return solved and on_line == self.denominator * self.variables[0]
 
@@ -237,7 +239,9 @@ class Expansion:
             )
 
         result = {}
-        for monomial, top in self._split(sum(self.pieces).compose(*back)).items():
+        for monomial, top in self._split(
+            sum(self.pieces[1:], self.pieces[0]).compose(*back)
+        ).items():
             common = top.gcd(self.denominator)
             common *= (self.denominator / common).leading_coefficient()
             result[monomial] = expression(top / common) / expression(self.denominator / common)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..derivation import Derivation, Finding, Grade, Step, is_zero, tidy
 from ..errors import HypothesisError, InputError, brief
-from ..exact import held
+from ..exact import held, power
 from ..graphs.graph import Graph
 from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
 from ..printing.notation import is_short
@@ -50,7 +50,7 @@ def quasi_mean(
     """Return H⁻¹(Σ p_i H(x_i)), or None if H has no inverse in closed form."""
     pairs = list(zip(weights, values, strict=True))
     if function == sp.log(protocol.xi):
-        return sp.Mul(*(x ** held(p) for p, x in pairs))
+        return sp.Mul(*(power(x, p) for p, x in pairs))
     back = structure.inverse(function, protocol.domain)
     if back is None:
         return None

@@ -80,7 +80,10 @@ def conservation_laws(network: ReactionNetwork) -> ConservationLaws:
     network = _network(network, "conservation_laws")
     vectors = _integer_kernel(network.stoichiometry.T)
     changes = sp.Matrix([v.dot(network.rhs) for v in vectors])
-    reason = "Each left null vector of the stoichiometric matrix gives a combination whose derivative cancels."
+    reason = (
+        "Each left null vector of the stoichiometric matrix gives a combination whose derivative "
+        "cancels."
+    )
     step = _identity(
         network, reason, changes, 0 * changes, [eq(notation("c^T S", r"c^{\top} S"), 0)]
     )
@@ -124,7 +127,8 @@ def detailed_balance(network: ReactionNetwork) -> DetailedBalance:
             raise HypothesisError(
                 f"The network has no detailed balance: around the cycle of reactions "
                 f"{listing(members, limit=12)}, the ratios k_forward/k_backward multiply to "
-                f"{brief(product)}, not 1. Adjust a constant; simulate and conservation_laws work without it."
+                f"{brief(product)}, not 1. Adjust a constant; simulate and conservation_laws work "
+                "without it."
             )
     # Solve Sᵀ ln x = ln K on an invertible square part of S; the other species are set to 1.
     reactions, species = matrix.rref()[1], matrix.T.rref()[1]
@@ -142,7 +146,8 @@ def detailed_balance(network: ReactionNetwork) -> DetailedBalance:
         ),
         _identity(
             network,
-            "So there is a state at which each reaction's two rates agree; they are its equilibrium flux.",
+            "So there is a state at which each reaction's two rates agree; they are its "
+            "equilibrium flux.",
             fluxes,
             network.backward.xreplace(at_rest),
             [
@@ -218,7 +223,8 @@ def geometric_mean_rates(network: ReactionNetwork) -> GeometricMeanRates:
     mean = notation("kappa*gm_s(rho)^|s|", r"\kappa\,\operatorname{gm}_{s}(\rho)^{|s|}")
     step = _identity(
         network,
-        "In the densities, a rate is its equilibrium flux times a weighted geometric mean, raised to the reaction's order.",
+        "In the densities, a rate is its equilibrium flux times a weighted geometric mean, raised "
+        "to the reaction's order.",
         network.forward.col_join(network.backward).xreplace(scaled),
         forward.col_join(backward),
         [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -138,7 +139,7 @@ def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> lis
         ):
             continue
         seen.append(x)
-        polished = bounded(lambda x=x: sp.nsolve(system, unknowns, x.tolist(), prec=_DIGITS))  # type: ignore[misc]
+        polished = bounded(partial(sp.nsolve, prec=_DIGITS), system, unknowns, x.tolist())
         if (
             polished is not None
             and all(v.is_real for v in polished)
@@ -225,7 +226,8 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
     for given in _as_list(constraints):
         if not isinstance(given, sp.Expr | sp.Equality):
             raise InputError(
-                f"The constraint {brief(given)} is not an equation. Write sympy.Eq(a, b) or a - b; inequalities are not covered."
+                f"The constraint {brief(given)} is not an equation. Write sympy.Eq(a, b) or a - "
+                "b; inequalities are not covered."
             )
         equations.append(exact(given.lhs - given.rhs if isinstance(given, sp.Equality) else given))
     objective = exact(objective)
@@ -238,7 +240,8 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
     ]
     steps = [
         Step.cited(
-            "By Lagrange's theorem, where the constraints' gradients are independent, all these derivatives vanish at a constrained extremum.",
+            "By Lagrange's theorem, where the constraints' gradients are independent, all these "
+            "derivatives vanish at a constrained extremum.",
             [eq(name, lagrangian), *rows],
         )
     ]
@@ -265,7 +268,8 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
         )
         steps.append(
             Step(
-                f"Points found that {how}: {count}. Each is tested by the Hessian on the constraints' tangent space.",
+                f"Points found that {how}: {count}. Each is tested by the Hessian on the "
+                "constraints' tangent space.",
                 (),
                 grade,
             )

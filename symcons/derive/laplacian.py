@@ -16,7 +16,7 @@ from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, constant
 from . import kinetics
 from .hypotheses import balance, slopes
-from .quotients import quotient
+from .quotients import off_diagonal, quotient
 from .shared import X_RATE, degree_steps, is_small, matrix_rows
 
 GAIN = Named("g_i", "g_{i}")
@@ -29,7 +29,8 @@ def diagonal(system: System, entry: sp.Expr) -> sp.ImmutableMatrix:
     n = len(system.states)
     if n > MAX_EXACT_MATRIX:
         raise LimitError(
-            f"A sympy matrix is limited to {MAX_EXACT_MATRIX:,} nodes. Use the general form in the steps."
+            f"A sympy matrix is limited to {MAX_EXACT_MATRIX:,} nodes. Use the general form in "
+            "the steps."
         )
     return square_matrix(n, {(i, i): system._at_node(entry, i) for i in range(n)})
 
@@ -59,7 +60,8 @@ class LaplacianForm(Derivation):
     @cached_property
     def laplacian(self) -> sp.ImmutableMatrix:
         """The Laplacian of the virtual weights."""
-        system, entries = self.system, {}
+        system = self.system
+        entries: dict[tuple[int, int], sp.Expr] = {}
         for i in range(self.gain.rows):
             heard = system.graph._heard_by(i)
             row = {(i, j): -w * system._on_arc(self.arc_factor, i, j) for j, w in heard}
@@ -103,7 +105,7 @@ def gain_steps(system: System) -> tuple[sp.Expr, list[Step]]:
     rows = [eq(X_DOT, GAIN * S), eq(GAIN, gain)]
     steps = [
         *degree_steps(system, rate),
-        Step.identity(reason, rate, gain * S, Grade.EVERY_GRAPH, rows),
+        Step.identity(reason, rate, off_diagonal(gain) * S, Grade.EVERY_GRAPH, rows),
     ]
     if gain.has(S):
         steps.append(
@@ -159,7 +161,9 @@ def laplacian_form(system: System | ReactionNetwork) -> Any:
     )
     virtual = notation("sum_j w_ij*a_ij*(x_j - x_i)", r"\sum_{j} w_{ij}\,a_{ij}\,(x_{j} - x_{i})")
     rows = [eq(S, virtual), eq(_WEIGHT, factor)]
-    steps.append(Step.identity(reason, coupling, factor * (xj - xi), Grade.EVERY_GRAPH, rows))
+    steps.append(
+        Step.identity(reason, coupling, off_diagonal(factor) * (xj - xi), Grade.EVERY_GRAPH, rows)
+    )
     if factor.has(xj):
         steps.append(
             _limit_step("factor", _WEIGHT, factor, xj, xi, slopes(protocol, protocol.rate)[0])
@@ -176,7 +180,11 @@ def laplacian_form(system: System | ReactionNetwork) -> Any:
         )
         steps.append(
             Step.identity(
-                reason, factor * (xj - xi), h.xreplace({xi: xj}) - h, Grade.EVERY_GRAPH, [row]
+                reason,
+                off_diagonal(factor) * (xj - xi),
+                h.xreplace({xi: xj}) - h,
+                Grade.EVERY_GRAPH,
+                [row],
             )
         )
     return LaplacianForm(tuple(steps), system, gain, factor)

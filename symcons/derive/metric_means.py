@@ -47,7 +47,7 @@ class MetricMean(Derivation):
 
 def metric_mean(
     metric: Callable[..., Any],
-    values: int | Sequence[object] = 2,
+    values: Any = 2,
     weights: Sequence[object] | None = None,
     domain: Any = "positive",
 ) -> MetricMean:
@@ -77,8 +77,10 @@ def metric_mean(
     h = split and sp.factor_terms(split.h).as_independent(xi, as_Add=False)[1]
     if split is None or split.factor != 1 or structure.inverse(h, space) is None:
         raise HypothesisError(
-            f"The metric {brief(trace(metric, 'metric', xi, xj))} is not |h(a) - h(b)| for an h with an "
-            "inverse in closed form, so no formula was found. Pass the sum of squares to lagrange()."
+            f"The metric {brief(trace(metric, 'metric', xi, xj))} is not |h(a) - h(b)| for an h "
+            "with an "
+            "inverse in closed form, so no formula was found. Pass the sum of squares to "
+            "lagrange()."
         )
     if not hasattr(values, "__len__"):
         count = whole_number(values, "values", 1)
@@ -107,7 +109,8 @@ def metric_mean(
         ),
         Step.identity(
             text(
-                "Let {} and {} be the weighted sums of that coordinate and of its square. Complete the square.",
+                "Let {} and {} be the weighted sums of that coordinate and of its square. "
+                "Complete the square.",
                 first,
                 second,
             ),

@@ -22,7 +22,7 @@ def inertia(form: sp.MatrixBase) -> tuple[int, int, int]:
 
 
 def negative_direction(form: sp.MatrixBase, centred: bool = False) -> list[sp.Integer] | None:
-    """Return small integers v with vᵀAv < 0, summing to zero if `centred`; None if none is found."""
+    """Return small integers v with vᵀAv < 0, summing to zero if `centred`, or None."""
     exact_form = to_flint(form)
     values, vectors = np.linalg.eigh(np.array(form.tolist(), dtype=float))
     # Take the part of a unit vector in the lowest eigenspace, whatever basis LAPACK chose for it.

@@ -42,6 +42,22 @@ def quotient(f: sp.Expr, u: sp.Symbol, u0: sp.Expr) -> sp.Expr:
             if isinstance(expr, sp.sin) and at_base(inner) == 0:
                 return sp.sinc(inner) * divided(inner)
             return expr.fdiff().xreplace({inner: middle}) * sp.sinc(half) * divided(inner)
+        if isinstance(expr, sp.sinh | sp.cosh):  # sinh(u)/u is lgm(e^u, e^-u)
+            inner = expr.args[0]
+            middle, half = (inner + at_base(inner)) / 2, (inner - at_base(inner)) / 2
+            return (
+                expr.fdiff().xreplace({inner: middle})
+                * lgm(sp.exp(half), sp.exp(-half))
+                * divided(inner)
+            )
+        if isinstance(expr, sp.tanh):
+            inner = expr.args[0]
+            gap = inner - at_base(inner)
+            return (
+                lgm(sp.exp(gap), sp.exp(-gap))
+                * divided(inner)
+                / (sp.cosh(inner) * sp.cosh(at_base(inner)))
+            )
         raise _NoRule
 
     def product(expr: sp.Mul) -> sp.Expr:
@@ -67,6 +83,11 @@ def quotient(f: sp.Expr, u: sp.Symbol, u0: sp.Expr) -> sp.Expr:
         return sp.Piecewise((limit, sp.Eq(u, u0)), ((f - at_base(f)) / (u - u0), True))
 
 
+def off_diagonal(expr: sp.Expr) -> sp.Expr:
+    """Return a quotient as it is where its two points differ."""
+    return expr.args[-1].expr if isinstance(expr, sp.Piecewise) else expr
+
+
 class _NoRule(Exception):
     pass
 
@@ -78,7 +99,7 @@ def slope_at(f: sp.Expr, u: sp.Symbol, u0: sp.Expr) -> sp.Expr | None:
     else:
         step = sp.Dummy(positive=True)
         sides = [(f.subs(u, u0 + k * step) - f.subs(u, u0)) / (k * step) for k in (1, -1)]
-        slopes = [bounded(lambda side=side: sp.limit(side, step, 0)) for side in sides]  # type: ignore[misc]
+        slopes = [bounded(sp.limit, side, step, 0) for side in sides]
     first = slopes[0]
     if first is None or first != slopes[-1] or first.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Limit):
         return None

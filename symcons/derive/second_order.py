@@ -99,7 +99,8 @@ def _agm_step() -> tuple[sp.Expr, Step]:
     variance = sp.Dummy(positive=True)
     composed = agm(M, M * sp.exp(per_node * variance / _N)).diff(variance).subs(variance, 0)
     reason = text(
-        "With {} the arithmetic mean and {} the deviations from it, expand the logarithms in gm, and then agm.",
+        "With {} the arithmetic mean and {} the deviations from it, expand the logarithms in gm, "
+        "and then agm.",
         M,
         Named("delta"),
     )
@@ -125,7 +126,7 @@ def _symmetric_formula(system: System) -> tuple[sp.Expr, list[Step]]:
     protocol, size = system.protocol, sp.Dummy(positive=True)
     own, other = sp.Dummy(real=True), sp.Dummy(real=True)
     on_arc = system._rate.subs(S, protocol.coupling)
-    paired = sum(
+    paired: sp.Expr = sum(
         on_arc.xreplace({protocol.xi: M + size * a, protocol.xj: M + size * b})
         for a, b in ((own, other), (other, own))
     )
@@ -133,7 +134,8 @@ def _symmetric_formula(system: System) -> tuple[sp.Expr, list[Step]]:
         Step.checked("The graph is symmetric.", system.graph.is_symmetric(), Grade.THIS_GRAPH),
         regular_step(system),
         Step.identity(
-            "Expand the coupling and the rate, and add up each pair of opposite arcs. The linear terms cancel, so the mean drifts at second order.",
+            "Expand the coupling and the rate, and add up each pair of opposite arcs. The linear "
+            "terms cancel, so the mean drifts at second order.",
             sp.Matrix([paired.diff(size, k).subs(size, 0) for k in (1, 2)]),
             sp.Matrix([0, 2 * (first + 2 * r[0, 2] * c[0, 1] ** 2) * (other - own) ** 2]),
             Grade.EVERY_GRAPH,
@@ -141,7 +143,8 @@ def _symmetric_formula(system: System) -> tuple[sp.Expr, list[Step]]:
         ),
         Step.identity(
             text(
-                "The deviations decay linearly, and polynomials in {} commute. So this form loses just what the mean gains.",
+                "The deviations decay linearly, and polynomials in {} commute. So this form loses "
+                "just what the mean gains.",
                 _W,
             ),
             drift - 2 * decay * form,
@@ -224,15 +227,25 @@ def _decide(
     if tilted:
         low, high = (extreme(range(n), key=lambda k: tilt[k]) for extreme in (min, max))
         direction = tuple(sp.Integer((k == low) - (k == high)) for k in range(n))
-        reason = "The value already differs from am at first order, because the Perron vector is not uniform."
+        reason = (
+            "The value already differs from am at first order, because the Perron vector is not "
+            "uniform."
+        )
         return False, direction, Step.checked(reason, tilt.dot(direction) < 0, Grade.THIS_GRAPH)
     means = scaled * sp.ones(n, 1) / n
     overall = sum(means) / n
     form = sp.Matrix(n, n, lambda i, j: scaled[i, j] - means[i] - means[j] + overall)
     negative, zero, _ = inertia(form)
-    signs = f"Among deviations that sum to zero, the margin's form has {negative} negative and {zero - 1} zero eigenvalues, by an exact count."
+    signs = (
+        f"Among deviations that sum to zero, the margin's form has {negative} negative and "
+        f"{zero - 1} zero eigenvalues, by an exact count."
+    )
     if not negative:
         return (True if zero == 1 else None), None, Step.checked(signs, zero >= 1, Grade.THIS_GRAPH)
     found = negative_direction(form, centred=True)
     breaks = found is None or (form * sp.Matrix(found)).dot(found) < 0
-    return False, found and tuple(found), Step.checked(signs, breaks, Grade.THIS_GRAPH)
+    return (
+        False,
+        None if found is None else tuple(found),
+        Step.checked(signs, breaks, Grade.THIS_GRAPH),
+    )

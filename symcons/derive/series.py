@@ -34,7 +34,8 @@ def taylor(expr: sp.Expr, x: sp.Symbol, y: sp.Symbol, order: int, point: sp.Expr
             value = along.diff(x, a).subs(x, point) / (sp.factorial(a) * sp.factorial(b))
             if value.has(sp.nan, sp.zoo, sp.oo, sp.DiracDelta, sp.Derivative):
                 raise HypothesisError(
-                    f"The protocol has no derivative of order {a + b} at consensus. Lower the order."
+                    f"The protocol has no derivative of order {a + b} at consensus. Lower the "
+                    "order."
                 )
             found[a, b] = sp.expand_mul(sp.powsimp(value))
     return {key: value for key, value in found.items() if value != 0}
@@ -210,7 +211,8 @@ def consensus_series(system: System, order: int = 3, about: object = None) -> Co
     if order > MAX_ORDER or homological.unknowns(len(graph), order) > homological.MAX_UNKNOWNS:
         raise LimitError(
             f"A series is limited to order {MAX_ORDER} and {homological.MAX_UNKNOWNS:,} unknowns, "
-            f"which order {order} on {len(graph):,} nodes exceeds. Lower the order, or use consensus_value()."
+            f"which order {order} on {len(graph):,} nodes exceeds. Lower the order, or use "
+            "consensus_value()."
         )
     steps = convergence_steps(system)
     name = "m" if all(p.name != "m" for p in system.parameters) else "mu_0"
@@ -222,7 +224,8 @@ def consensus_series(system: System, order: int = 3, about: object = None) -> Co
     ):
         raise HypothesisError(f"The linearization vanishes at {point}. Expand about another value.")
     reason = text(
-        "The value {} is constant along the flow. Solve for its Taylor coefficients order by order, ",
+        "The value {} is constant along the flow. Solve for its Taylor coefficients order by "
+        "order, ",
         notation("Phi(x)", r"\Phi(x)"),
     )
     rows = [
@@ -238,7 +241,8 @@ def consensus_series(system: System, order: int = 3, about: object = None) -> Co
     except TooSymbolic:
         if system.parameters or about is not None:
             raise LimitError(
-                "The series' linear systems hold symbols or irrational numbers, which is limited to "
+                "The series' linear systems hold symbols or irrational numbers, which is limited "
+                "to "
                 f"{homological.MAX_SYMBOLIC_UNKNOWNS} unknowns and short entries. Give the symbols "
                 "values with .subs({...}), leave about= out, or lower the order."
             ) from None
@@ -254,7 +258,7 @@ def consensus_series(system: System, order: int = 3, about: object = None) -> Co
     terms = [sp.Add(*part) for part in parts]
     center = point
     if about is None:
-        center = sp.Add(*system.states) / len(graph)
+        center = sp.Add(*system._symbols) / len(graph)
         if not terms[1].has(m):  # then the first-order term is a weighted mean, and absorbs itself
             center, terms[1] = (
                 terms[1].xreplace(dict(zip(deviations, system.states, strict=True))),

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,14 +149,15 @@ def _add_runs(values: np.ndarray, first: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, first)
     ends = np.append(first[1:], len(values))
     runs = np.flatnonzero(ends - first > 1)
-    sums = [sp.Add(*map(exact, values[first[k] : ends[k]].tolist())) for k in runs]
+    with localcontext(prec=700):  # enough for the sum of any floats' decimals
+        sums = [sum(map(Decimal, map(repr, values[first[k] : ends[k]].tolist()))) for k in runs]
     merged = values[first]
     rounded = [float(total) for total in sums]
-    if all(np.isfinite(r) and exact(r) == total for r, total in zip(rounded, sums, strict=True)):
+    if all(Decimal(repr(r)) == total for r, total in zip(rounded, sums, strict=True)):
         merged[runs] = rounded
         return merged
     merged = exact_weights(merged)
-    merged[runs] = object_array(sums)
+    merged[runs] = object_array([exact(total) for total in sums])
     return merged
 
 

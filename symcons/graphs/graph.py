@@ -244,9 +244,8 @@ class Graph(Displayable):
         """
         n = len(self)
         if numeric:
-            return sparse.csr_array(
-                (self._floats, self._source, self._row_start), (n, n), copy=True
-            )
+            indices = self._source.astype(np.int32), self._row_start.astype(np.int32)
+            return sparse.csr_array((self._floats.copy(), *indices), (n, n))
         if n > MAX_EXACT_MATRIX:
             raise LimitError(
                 f"An exact matrix is limited to {MAX_EXACT_MATRIX:,} nodes, and this graph has "

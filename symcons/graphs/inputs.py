@@ -92,6 +92,13 @@ def split_networkx(graph: Any, weight: str | None) -> Raw:
                 f"No edge has the attribute {weight!r}; they have {sorted(names)}. "
                 "Name the right one with weight=, or pass weight=None for weights of 1."
             )
-    triples = [(u, v, data.get(weight, 1)) for u, v, data in edges]
+
+    def value(data: dict[Any, Any]) -> Any:
+        given, kept = data.get(weight, 1), data.get("exact")  # as to_networkx wrote them
+        return (
+            kept if isinstance(kept, sp.Expr) and kept.is_number and float(kept) == given else given
+        )
+
+    triples = [(u, v, value(data)) for u, v, data in edges]
     nodes, source, target, weights = split_edges(triples, graph.nodes, not graph.is_directed())
     return nodes, source, target, object_array(weights)

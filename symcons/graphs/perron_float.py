@@ -12,7 +12,8 @@ from ..errors import SolverError
 _DENSE_NODES = 700
 _LAST_RESORT_NODES = 3000
 _MAX_ENVELOPE = 1e8
-_TOLERANCE = 1e-13
+_TOLERANCE = 2e-11
+"""The error allowed in the sum of the entries' magnitudes; it is usually far smaller."""
 
 _Solver = Callable[[np.ndarray], np.ndarray | None]
 
@@ -75,19 +76,21 @@ def _refined(weights: Any, make_solver: Callable[[Any], _Solver | None]) -> np.n
     for guess in (np.ones(n), np.random.default_rng(0).exponential(size=n)):
         q = guess / degree
         q /= q.sum()
-        for _ in range(10):
+        change = np.inf
+        for _ in range(12):
             with np.errstate(all="ignore"):
                 flux = solve((wide.T @ q - degree * q).astype(float))
             if flux is None or not np.all(np.isfinite(flux)):
                 return None
             before, q = q, q + flux / degree
             q /= q.sum()
-            if np.abs(q - before).sum() < _TOLERANCE:
+            previous, change = change, np.abs(q - before).sum()
+            if change < 1e-14 or previous / 4 < change < _TOLERANCE:
                 break
-        else:
+        if not change < _TOLERANCE:
             return None
         results.append(q.astype(float))
-    agreed = np.abs(results[0] - results[1]).sum() < 10 * _TOLERANCE
+    agreed = np.abs(results[0] - results[1]).sum() < _TOLERANCE
     return np.maximum(results[0], 0) if agreed else None
 
 

@@ -113,7 +113,7 @@ def switching(graphs: Sequence[Graph], durations: object = 1) -> VaryingGraph:
                 "Build each with the same nodes=."
             )
     many = hasattr(durations, "__len__") and not isinstance(durations, str)
-    lengths = tuple(map(exact, durations if many else [durations] * len(graphs)))  # type: ignore[call-overload,arg-type]
+    lengths = tuple(map(exact, durations if many else [durations] * len(graphs)))
     if len(lengths) != len(graphs) or not all(d.is_number and d.is_positive for d in lengths):
         raise InputError(
             f"Give one positive duration, or one for each of the {len(graphs)} graphs."

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ..errors import InputError, brief
-from ..exact import exact, held
+from ..exact import exact, power
 
 
 def am(values: Iterable[object], weights: Iterable[object] | None = None) -> sp.Expr:
@@ -45,7 +45,7 @@ def gm(values: Iterable[object], weights: Iterable[object] | None = None) -> sp.
     for value, _ in pairs:
         if value.is_negative:
             raise InputError(f"The geometric mean needs values of 0 or more, not {brief(value)}.")
-    return sp.Mul(*(value ** held(share) for value, share in pairs))
+    return sp.Mul(*(power(value, share) for value, share in pairs))
 
 
 def shares(

@@ -156,6 +156,9 @@ class agm(_Mean):
         return -2 * self.args[argindex - 1] * self**2 * inner
 
     def _eval_rewrite_as_elliptic_k(self, a: sp.Expr, b: sp.Expr, **hints: object) -> sp.Expr:
+        # Near m = 1, sympy's value of K loses digits. Steps of the iteration move m away from it.
+        while a.is_number and b.is_number and abs(sp.log(a / b).evalf(5)) > 4:
+            a, b = (a + b) / 2, sp.sqrt(a * b)
         # sympy's argument is the parameter m = k², not the modulus k.
         return sp.pi * (a + b) / (4 * sp.elliptic_k(((a - b) / (a + b)) ** 2))
 

@@ -6,7 +6,6 @@ This is the only module that touches heyoka, which is optional.
 import copy
 import functools
 import importlib.util
-import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -20,6 +19,7 @@ from ..protocols.lowering import Lowering, Wiring
 from .functions import with_expm1
 from .kernels import GraphKernel
 from .stopping import Bracket
+from .threads import cores
 
 MAX_SIZE = 20_000
 """Nodes plus arcs in a compiled system."""
@@ -47,8 +47,10 @@ _FUNCTIONS = frozenset(
 _MAX_STEPS = 2000  # a start that needs more is stiff, and goes back to the other solvers
 _PILOT = 64
 _FOR_EVER = 1e300
-_PAYS_FROM = 6e5
-"""Starts times nodes at which compiling costs less than it saves."""
+_PAYS_FROM, _LONG_JOB = 2e5, 1.5e6
+"""Starts times nodes at which compiling, and then compiling thoroughly, pays."""
+_LOCAL_SHARE = 8
+"""heyoka's tolerance as a multiple of ours: its steps stay far below what they aim for."""
 
 
 def is_installed() -> bool:
@@ -75,11 +77,13 @@ def pays(kernel: GraphKernel, starts: int) -> bool:
 def _heyoka(law: Lowering, graph: Graph) -> Any:
     if not is_installed():
         raise InputError(
-            "engine='heyoka' needs the extra: pip install '.[fast]' in a clone (Linux only). Or use engine='auto'."
+            "engine='heyoka' needs the extra: pip install '.[fast]' in a clone (Linux only). Or "
+            "use engine='auto'."
         )
     if calls := _unsupported(law):
         raise HypothesisError(
-            f"A Taylor integrator needs elementary, analytic functions, and {brief(type(calls[0]).__name__)} is not one. Use engine='auto'."
+            "A Taylor integrator needs elementary, analytic functions, and "
+            f"{brief(type(calls[0]).__name__)} is not one. Use engine='auto'."
         )
     if len(graph) + graph.arc_count > MAX_SIZE:
         raise LimitError(
@@ -124,20 +128,23 @@ def _equations(
     return list(zip(y, Wiring(graph).field(law, y, evaluate, combine), strict=True))
 
 
-import os as _os
-
-
 @functools.lru_cache(maxsize=8)
-def _batch_integrator(law: Lowering, graph: Graph, tolerance: float) -> Any:
-    hy = _heyoka(law, graph)
-    lanes = int(_os.environ.get("L", 2)) * hy.recommended_simd_size()
-    equations = _equations(hy, law, graph, float)
+def _batch_integrator(law: Lowering, graph: Graph, tolerance: float, long_job: bool) -> Any:
+    hy, n = _heyoka(law, graph), len(graph)
+    # Unrolled code is faster than heyoka's compact loops, but takes a second to compile at 50
+    # nodes. Batches of several SIMD words spread the cost of a call when a step is cheap.
+    terms = n + (
+        sum(map(bool, (w for row in Wiring(graph).remainder for w in row.values())))
+        if law.difference
+        else 4 * graph.arc_count
+    )
+    unrolled = terms <= (200 if long_job else 40)
+    lanes = hy.recommended_simd_size() * (4 if terms <= 20 else 1 if unrolled else 2)
     return hy.taylor_adaptive_batch(
-        equations,
-        np.zeros((len(graph), lanes)),
-        tol=tolerance * float(_os.environ.get("T", 1)),
-        compact_mode=_os.environ.get("C", "1") == "1",
-        fast_math=_os.environ.get("F", "0") == "1",
+        _equations(hy, law, graph, float),
+        np.zeros((n, lanes)),
+        tol=tolerance,
+        compact_mode=not unrolled,
     )
 
 
@@ -155,72 +162,67 @@ def _advance(integrator: Any, y: np.ndarray, steps: int) -> np.ndarray:
     return batches.transpose(1, 0, 2).reshape(n, -1)[:, :count]
 
 
-def _settle_block(
-    integrator: Any, y: np.ndarray, settled: Bracket, floor: np.ndarray, steps: int, limits: Any
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the values, NaN where a start is left over, and the steps that each took."""
-    values, taken = np.full(y.shape[1], np.nan), np.full(y.shape[1], _MAX_STEPS)
-    index, total = np.arange(y.shape[1]), 0
-    with np.errstate(all="ignore"):
-        while len(index) and total < _MAX_STEPS:
-            y, total = _advance(integrator, y, steps), total + steps
-            middle, done = settled(y, floor[index])
-            sound = (y.min(axis=0) > limits[0]) & (y.max(axis=0) < limits[1])
-            done &= sound
-            values[index[done]], taken[index[done]] = middle[done], total
-            index, y, steps = index[sound & ~done], y[:, sound & ~done], 1 + total // 10
-    return values, taken
+class _Settler:
+    """Settles blocks of starts. The values are NaN for those that it cannot do well."""
+
+    def __init__(
+        self, kernel: GraphKernel, settled: Bracket, x: np.ndarray, floor: np.ndarray
+    ) -> None:
+        self.kernel, self.settled, self.x, self.floor = kernel, settled, x, floor
+        self.values = np.full(len(x), np.nan)
+        usual = np.nan_to_num(np.median(self._slack(self._coordinates(slice(_PILOT)))), nan=1.0)
+        self.most_slack = 4.0 ** np.ceil(np.log(min(usual, 1e4)) / np.log(4) + 1)
+        tolerance = max(_LOCAL_SHARE * settled.rtol / self.most_slack, 1e-16)
+        self.template = _batch_integrator(kernel.law, kernel.graph, tolerance, x.size >= _LONG_JOB)
+
+    def _coordinates(self, block: slice) -> np.ndarray:
+        return self.kernel.encode(np.ascontiguousarray(self.x[block].T))
+
+    def _slack(self, y: np.ndarray) -> np.ndarray:
+        """Return by what factor heyoka's scale of error, max(1, |y|), exceeds the kernel's."""
+        scale = np.min(np.atleast_2d(self.kernel.error_scale(y)), axis=0)
+        return np.maximum(np.maximum(np.abs(y).max(axis=0), 1) / scale, 1)
+
+    def run(self, blocks: Sequence[slice], steps: int) -> np.ndarray:
+        """Take `steps` steps before the first look. Return the steps that the last block needed."""
+        integrator, taken = copy.copy(self.template), np.full(1, _MAX_STEPS)
+        low, high = self.kernel.limits
+        with np.errstate(all="ignore"):
+            for block in blocks:
+                y, floor, values = self._coordinates(block), self.floor[block], self.values[block]
+                index = np.flatnonzero(self._slack(y) <= self.most_slack)
+                y, taken, total = y.take(index, axis=1), np.full(len(values), _MAX_STEPS), 0
+                while len(index) and total < _MAX_STEPS:
+                    more = 1 + total // 10 if total else steps
+                    y, total = _advance(integrator, y, more), total + more
+                    middle, done = self.settled(y, floor[index])
+                    sound = (y.min(axis=0) > low) & (y.max(axis=0) < high)
+                    done &= sound
+                    values[index[done]], taken[index[done]] = middle[done], total
+                    index, y = index[sound & ~done], y.compress(sound & ~done, axis=1)
+        return taken
 
 
 def settle(
-    kernel: GraphKernel, y: np.ndarray, settled: Bracket, floor: np.ndarray, threads: int | None
+    kernel: GraphKernel, x: np.ndarray, settled: Bracket, floor: np.ndarray, threads: int | None
 ) -> np.ndarray:
-    """Return the consensus value of each column of `y`, or NaN for those that it cannot do well."""
-    # heyoka's error is absolute below a norm of 1 and relative above. Ours is absolute in
-    # logarithms and relative otherwise, so the tolerance is tightened by the difference.
-    norm = np.abs(y).max(axis=0)
-    factor = np.maximum(norm if kernel.logarithmic else 1 / norm, 1)
-    todo = np.flatnonzero(factor < 1e4)
-    tolerance = settled.rtol / 10 ** np.ceil(
-        np.log10(np.median(factor[todo]) if len(todo) else 1) + 0.3
-    )
-    todo = todo[factor[todo] * tolerance <= 2 * settled.rtol]
-    template = _batch_integrator(kernel.law, kernel.graph, max(tolerance, 1e-16))
-    values = np.full(y.shape[1], np.nan)
-
-    def work(blocks: Sequence[np.ndarray], steps: int) -> np.ndarray:
-        integrator, taken = copy.copy(template), np.ones(1)
-        for block in blocks:
-            values[block], taken = _settle_block(
-                integrator, y[:, block], settled, floor[block], steps, kernel.limits
-            )
-        return taken
-
-    if not len(todo):
-        return values
+    """Return the consensus value of each row of `x`, or NaN for those that it cannot do well."""
+    settler = _Settler(kernel, settled, x, floor)
     # A pilot tells how many steps most starts need, so that the rest are seldom inspected.
-    usual = int(np.quantile(work([todo[:_PILOT]], 1), 0.5))
-    if usual >= _MAX_STEPS:
-        return values
-    size = _PILOT * max(1, 1024 // kernel.n)
-    blocks = [todo[first : first + size] for first in range(_PILOT, len(todo), size)]
-    count = max(1, min(threads or _cores(), len(blocks)))
-    if count == 1:
-        work(blocks, usual)
-    else:
+    usual = int(np.quantile(settler.run([slice(_PILOT)], 1), 0.6))
+    size = _PILOT * max(4, 512 // kernel.n)
+    blocks = [slice(first, first + size) for first in range(_PILOT, len(x), size)]
+    if blocks and usual < _MAX_STEPS:
+        count = min(threads or cores(), len(blocks))
         with ThreadPoolExecutor(count) as pool:  # heyoka releases the interpreter's lock
-            list(pool.map(lambda k: work(blocks[k::count], usual), range(count)))
-    return values
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+            list(pool.map(lambda k: settler.run(blocks[k::count], usual), range(count)))
+    return settler.values
 
 
 def precise_stepper(
     law: Lowering, graph: Graph, start: Sequence[str], bits: int
 ) -> Callable[[int], list[str]]:
-    """Return a function that takes some steps in multiprecision, and gives the state as decimals."""
+    """Return a function that takes steps in multiprecision, and gives the state as decimals."""
     hy = _heyoka(law, graph)
 
     def number(value: sp.Expr) -> Any:

@@ -21,6 +21,14 @@ _COMBINE[_STAGES, 1 : _STAGES + 1] = DOP853.B
 _COMBINE[_STAGES + 1 :, 1:] = DOP853.A_EXTRA[:, :-1]
 _TIMES = np.r_[DOP853.C, 1, DOP853.C_EXTRA]
 _ERRORS = np.array([DOP853.E5[:_STAGES], DOP853.E3[:_STAGES]])
+_INTERPOLANT = np.zeros((8, _STAGES + 5))
+_INTERPOLANT[0, 0] = 1
+_INTERPOLANT[1:4, 1 : _STAGES + 1] = np.outer([1, -1, 2], DOP853.B)
+_INTERPOLANT[2:4, 1] += [1, -1]
+_INTERPOLANT[3, _STAGES + 1] = -1
+_INTERPOLANT[4:, 1:] = DOP853.D
+_TOP_TERM = 8e-4
+"""The weight of the interpolant's highest term as a measure of its error."""
 
 BLOCK = 8192
 """Nodes times starts in one batch: the stages then stay in the processor's cache."""
@@ -52,8 +60,8 @@ class Batch:
             h = 0.1 * reach / np.abs(self.f).max(axis=0)
         self.h = np.where(np.isfinite(h) & (h > 0), h, 1e-3)
         self.steps, self._spent = 0, 0.0
+        self._timed = np.isfinite(kernel.longest_step)
         self._store = np.empty((_STAGES + 5) * self.y.size)
-        self._bounded = any(np.isfinite(kernel.limits))
 
     def keep(self, chosen: np.ndarray) -> None:
         """Go on with the chosen starts only."""
@@ -73,13 +81,17 @@ class Batch:
         np.multiply(slope, h, out=self._work[k + 1])
         return point, slope
 
-    def step(self, until: float = np.inf) -> np.ndarray:
-        """Try one step with each start, and return which were accepted."""
-        y, t = self.y, self.t
-        h = np.minimum(self.h, self.kernel.longest_step)
+    def step(self, until: float = np.inf, outputs: np.ndarray | None = None) -> None:
+        """Try one step with each start.
+
+        If one of the times in `outputs` falls in a step, `between` is made ready for it, and the
+        step must be short enough for that too: on stiff modes it is the weaker approximation.
+        """
+        y, t, kernel = self.y, self.t, self.kernel
+        h = np.minimum(self.h, kernel.longest_step)
         last = t + h >= until
         h = np.where(last, until - t, h)
-        self._timed = np.isfinite(self.kernel.longest_step)
+        end = np.where(last, until, t + h)
         self._flat = self._store[: (_STAGES + 5) * y.size].reshape(-1, y.size)
         self._work = self._flat.reshape(-1, *y.shape)
         self._work[0] = y
@@ -87,45 +99,44 @@ class Batch:
         for k in range(1, _STAGES + 1):
             new, slope = self._stage(k, t, h)
         errors = np.abs(_ERRORS @ self._flat[1 : _STAGES + 1]).reshape(2, *y.shape)
-        if not self.kernel.logarithmic:
-            errors /= np.maximum(self.kernel.error_scale(y), self.kernel.error_scale(new))
+        scale = None
+        if not kernel.logarithmic or kernel.is_bounded:
+            errors /= (scale := np.maximum(kernel.error_scale(y), kernel.error_scale(new)))
         fifth, third = errors.max(axis=1) / self.tolerance
         error = fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
+        if outputs is not None:
+            needed = np.searchsorted(outputs, t, "right") < np.searchsorted(outputs, end, "right")
+            if (needed & (error <= 1)).any():
+                top = np.abs(self._prepare_between(t, h))
+                top = (top if scale is None else top / scale).max(axis=0)
+                error = np.where(needed, np.maximum(error, _TOP_TERM * top / self.tolerance), error)
         valid = np.isfinite(error + third + slope.sum(axis=0))
-        if self._bounded:
-            valid &= (new.min(axis=0) > self.kernel.limits[0]) & (
-                new.max(axis=0) < self.kernel.limits[1]
-            )
+        if kernel.is_bounded:
+            valid &= (new.min(axis=0) > kernel.limits[0]) & (new.max(axis=0) < kernel.limits[1])
         error = np.where(valid, error, np.inf)
         accepted = error <= 1
-        self.h = h * np.clip(0.85 * (error + 1e-30) ** -0.125, 0.1, 6)
-        self._last = (t, h)
-        self.t = np.where(accepted, np.where(last, until, t + h), t)
+        self.h = h * np.minimum(np.maximum(0.85 * (error + 1e-30) ** -0.125, 0.1), 6)
         if accepted.all():
-            self.y, self.f = new, slope
+            self.t, self.y, self.f = end, new, slope
         else:
+            self.t = np.where(accepted, end, t)
             self.y, self.f = np.where(accepted, new, y), np.where(accepted, slope, self.f)
         self.steps += 1
-        self._spent += _OVERHEAD / len(t) + _STAGES * self.kernel.work
-        return accepted
+        self._spent += _OVERHEAD / len(t) + _STAGES * kernel.work
 
-    def interpolant(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-        """Return a function from start positions and times in the last step to rows of states."""
-        t, h = self._last
+    def _prepare_between(self, t: np.ndarray, h: np.ndarray) -> np.ndarray:
+        """Compute the terms of the interpolant of order 7, and return the highest."""
         for k in range(_STAGES + 1, _STAGES + 4):
             self._stage(k, t, h)
-        work = self._work
-        change = self.y - work[0]
-        terms = np.empty((8, *change.shape))
-        terms[:4] = work[0], change, work[1] - change, 2 * change - work[1] - work[_STAGES + 1]
-        np.matmul(DOP853.D, self._flat[1:], out=terms[4:].reshape(4, -1))
+        terms = (_INTERPOLANT @ self._flat).reshape(-1, *self.y.shape)
+        self._between = (terms, t, h)
+        return terms[-1]
 
-        def at(columns: np.ndarray, times: np.ndarray) -> np.ndarray:
-            theta = (times - t[columns]) / h[columns]
-            factors = [np.ones_like(theta), *([theta, 1 - theta] * 3), theta]
-            basis = np.cumprod(factors, axis=0).T
-            if len(t) == 1:
-                return basis @ terms[:, :, 0]
-            return np.einsum("pk,knp->pn", basis, terms[:, :, columns])
-
-        return at
+    def between(self, columns: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Return a row of coordinates for each start position and output time of the last step."""
+        terms, t, h = self._between
+        theta = (times - t[columns]) / h[columns]
+        basis = np.cumprod([np.ones_like(theta), *([theta, 1 - theta] * 3), theta], axis=0).T
+        if len(t) == 1:
+            return basis @ terms[:, :, 0]
+        return np.einsum("pk,knp->pn", basis, terms[:, :, columns])

@@ -55,15 +55,14 @@ def _start(
     # LSODA's errors add up over many low-order steps; Radau's estimate is cautious.
     tolerance = max(tolerance / 10 if method is LSODA else tolerance, 1e-15)
     scale = kernel.error_scale(y)
-    per_state = np.ndim(scale) > 0
     return method(
         lambda clock, state: kernel.careful_field(t + clock, state),
         0.0,
         y,
         min(until - t, 1e300),
-        first_step=min(h, until - t),
+        first_step=min(h if h > 0 else 1e-300, until - t),
         max_step=kernel.longest_step,
-        rtol=max(tolerance, _LEAST_RTOL) if per_state else _LEAST_RTOL,
+        rtol=max(tolerance, _LEAST_RTOL) if kernel.scales_with_state else _LEAST_RTOL,
         atol=tolerance * np.min(scale),
         jac=lambda clock, state: kernel.jacobian(t + clock, state),
     )

@@ -14,11 +14,13 @@ from ..protocols.protocol import D_IN, D_OUT, S
 from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, require_values
 from .functions import derivative, to_numpy, with_expm1
+from .threads import SharedProduct, cores
 
 DENSE_NODES = 400
 """Up to this size a Jacobian is a dense array."""
 _NODE = (YI, S, D_IN, D_OUT)
 _MAX_ENVELOPE = 2e7
+_SHARED_ARCS = 400_000
 _WIDE_GAINS = 1e4
 
 
@@ -29,6 +31,7 @@ class Kernel:
     work: float
     """Roughly the seconds that one evaluation takes for one start."""
     logarithmic = False
+    scales_with_state = False
     limits = (-np.inf, np.inf)
     longest_step = np.inf
     implicit_cost = 0.02
@@ -48,7 +51,17 @@ class Kernel:
 
     def error_scale(self, y: np.ndarray) -> Any:
         """Return the size of error in y that counts as a relative error of 1."""
-        return 1.0 if self.logarithmic else np.abs(y).max(axis=0) + 1e-300
+        scale = 1.0 if self.logarithmic else np.abs(y).max(axis=0) + 1e-300
+        if not self.is_bounded:
+            return scale
+        # Near an end of the domain, it is the distance from that end that decides what follows.
+        distance = np.minimum(y - self.limits[0], self.limits[1] - y)
+        return np.clip(distance, 1e-5 * scale, scale)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the domain has an end in these coordinates."""
+        return self.limits != (-np.inf, np.inf)
 
     def encode(self, x: np.ndarray) -> np.ndarray:
         """Return the coordinates of states."""
@@ -93,7 +106,9 @@ class GraphKernel(Kernel):
         matrix = (
             -graph.laplacian(numeric=True) if self.law.difference else graph.adjacency(numeric=True)
         )
-        return matrix.toarray() if self.n <= 64 or graph.arc_count > self.n**2 / 8 else matrix
+        if self.n <= 64 or graph.arc_count > self.n**2 / 8:
+            return matrix.toarray()
+        return SharedProduct(matrix) if graph.arc_count >= _SHARED_ARCS and cores() > 1 else matrix
 
     @cached_property
     def _into(self) -> Any:
@@ -215,7 +230,8 @@ class VaryingKernel(GraphKernel):
             k, column = np.argwhere(~valid)[0]
             source, target, weight = self.graph.arcs[k]
             raise InputError(
-                f"Arc {brief(source)} -> {brief(target)} has weight {weights[k, column]:.3g} at t = {t[column]:.6g}. "
+                f"Arc {brief(source)} -> {brief(target)} has weight {weights[k, column]:.3g} at t "
+                f"= {t[column]:.6g}. "
                 f"Change {brief(weight)} so that it stays finite and not negative."
             )
         return weights, self._into @ weights, self._out_of @ weights
@@ -223,6 +239,8 @@ class VaryingKernel(GraphKernel):
 
 class ReactionKernel(Kernel):
     """A reaction network, in concentrations, which may be zero."""
+
+    scales_with_state = True
 
     def __init__(self, network: ReactionNetwork) -> None:
         require_values(network.parameters)

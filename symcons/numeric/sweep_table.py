@@ -31,7 +31,8 @@ class SweepTable(Displayable):
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.columns:
             raise InputError(
-                f"There is no column {brief(repr(name))}. Use one of {listing(self.columns, limit=12)}."
+                f"There is no column {brief(repr(name))}. Use one of "
+                f"{listing(self.columns, limit=12)}."
             )
         return self.columns[name]
 

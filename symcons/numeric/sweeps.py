@@ -55,7 +55,8 @@ class _Job(NamedTuple):
             )
             if x.shape != (size, n):
                 raise InputError(
-                    f"The sampler returned shape {x.shape} for m = {size} and n = {n}. Return (m, n)."
+                    f"The sampler returned shape {x.shape} for m = {size} and n = {n}. Return (m, "
+                    "n)."
                 )
             blocks.append(x)
         return np.concatenate(blocks)[first % size :][:count]
@@ -236,7 +237,11 @@ def sweep(
                 size = min(chunk_size, max(1, 4_000_000 // len(job.system.graph)))
                 for first in range(0, starts, size):
                     count = min(size, starts - first)
-                    kept = store and store.load(job.position, first, (len(_COLUMNS), count))
+                    kept = (
+                        None
+                        if store is None
+                        else store.load(job.position, first, (len(_COLUMNS), count))
+                    )
                     if kept is None:
                         yield job, first, count
                     else:

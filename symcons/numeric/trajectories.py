@@ -25,6 +25,7 @@ from .values import require_finite_rates
 MAX_ENTRIES = 250_000_000
 """Starts times output times times nodes."""
 MAX_SWITCHES = 200_000
+_LOCAL_SHARE = 0.15
 _USUAL_ENTRIES = 5_000_000
 
 
@@ -133,9 +134,7 @@ def _jumps(system: System, time: sp.Symbol, end: sp.Expr) -> list[float]:
         edges |= {f.args[0] for f in weight.atoms(sp.Heaviside, sp.sign)}
     times = set()
     for edge in edges:
-        roots = bounded(
-            lambda e=edge: sp.solveset(e.xreplace({time: t}), t, sp.Interval.open(0, end))
-        )  # type: ignore[misc]
+        roots = bounded(sp.solveset, edge.xreplace({time: t}), t, sp.Interval.open(0, end))
         if roots is not sp.S.EmptySet and not isinstance(roots, sp.FiniteSet):
             raise InputError(
                 f"The times at which {brief(edge)} changes sign were not found. Use switching()."
@@ -189,7 +188,16 @@ def trajectory(system: Any, x0: Any, t_end: object, t_eval: Any, rtol: float) ->
             for first in range(0, len(x), size):
                 block = slice(first, first + size)
                 require_finite_rates(kernel, y[:, block], system._space.nodes, now)
-                _run(kernel, y[:, block], now, until, times, states[block], rtol / 20, stays_agreed)
+                _run(
+                    kernel,
+                    y[:, block],
+                    now,
+                    until,
+                    times,
+                    states[block],
+                    rtol * _LOCAL_SHARE,
+                    stays_agreed,
+                )
             now = until
     return Trajectory(times, states if many else states[0], system)
 
@@ -208,19 +216,17 @@ def _run(
     batch = Batch(kernel, y, tolerance, t)
     filled = np.full(y.shape[1], np.searchsorted(times, t, "right"))
     while len(batch.index) and not batch.is_wasteful():
-        batch.step(until)
+        batch.step(until, times)
         counts = np.searchsorted(times, batch.t, "right") - filled[batch.index]
         if counts.any():
             columns = np.repeat(np.arange(len(counts)), counts)
             rows = (
                 np.arange(len(columns)) + (filled[batch.index] - counts.cumsum() + counts)[columns]
             )
-            states[batch.index[columns], rows] = kernel.decode(
-                batch.interpolant()(columns, times[rows])
-            )
+            states[batch.index[columns], rows] = kernel.decode(batch.between(columns, times[rows]))
             filled[batch.index] += counts
         done = batch.t >= until
-        # States that agree to the tolerance stay within it for ever, if the system is a consensus one.
+        # In a consensus system, states that agree to the tolerance stay within it for ever.
         agreed = np.ptp(batch.y, axis=0) <= 5 * tolerance * np.min(
             np.atleast_2d(kernel.error_scale(batch.y)), axis=0
         )
@@ -232,7 +238,7 @@ def _run(
         batch.keep(~done)
     for k, state, now, h in zip(batch.index, batch.y.T, batch.t, batch.h, strict=True):
 
-        def record(solver: Any, origin: float, k: int = k) -> bool:
+        def record(solver: Any, origin: float, k: Any = k) -> bool:
             reached = until if solver.status == "finished" else origin + solver.t
             passed = slice(filled[k], np.searchsorted(times, reached, "right"))
             if passed.stop > passed.start:

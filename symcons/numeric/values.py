@@ -20,6 +20,8 @@ from .stopping import Bracket, mean_functions
 LEAST_RTOL = 1e-13
 METHODS = ("auto", "integrate")
 ENGINES = ("auto", "numpy", "heyoka")
+_LOCAL_SHARE = 0.5
+"""The error allowed in a step, as a share of that allowed in the value."""
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -33,7 +35,8 @@ def check_rtol(rtol: Any) -> float:
     """Return a tolerance that double precision can meet."""
     if not isinstance(rtol, int | float | np.floating) or not LEAST_RTOL <= rtol < 1:
         raise InputError(
-            f"rtol must lie between {LEAST_RTOL} and 1, not {brief(repr(rtol))}. For more accuracy, pass digits=."
+            f"rtol must lie between {LEAST_RTOL} and 1, not {brief(repr(rtol))}. For more "
+            "accuracy, pass digits=."
         )
     return float(rtol)
 
@@ -43,8 +46,10 @@ def require_finite_rates(kernel: Kernel, y: np.ndarray, nodes: Any, t: float = 0
     finite = np.isfinite(kernel.field(np.full(y.shape[1], t), y))
     if not finite.all():
         raise SolverError(
-            f"The rate at node {brief(nodes[np.argwhere(~finite)[0, 0]])} is undefined or overflows "
-            "double precision at the start. Normalize the graph (--normalize), or rescale the states."
+            f"The rate at node {brief(nodes[np.argwhere(~finite)[0, 0]])} is undefined or "
+            "overflows "
+            "double precision at the start. Normalize the graph (--normalize), or rescale the "
+            "states."
         )
 
 
@@ -129,23 +134,24 @@ def _integrate(
 ) -> np.ndarray:
     kernel = GraphKernel(system)
     settled = Bracket(system, kernel.logarithmic, rtol)
-    y, values = kernel.encode(x.T), np.full(len(x), np.nan)
+    values = np.full(len(x), np.nan)
     floor = _noise_floor(system, x.T) + np.zeros(len(x))
     if engine == "heyoka" or (engine == "auto" and compiled.pays(kernel, len(x))):
-        values = compiled.settle(kernel, y, settled, floor, threads)
+        values = compiled.settle(kernel, x, settled, floor, threads)
     todo = np.flatnonzero(np.isnan(values))
     size = max(1, BLOCK // kernel.n)
     for first in range(0, len(todo), size):
         block = todo[first : first + size]
-        require_finite_rates(kernel, y[:, block], system.graph.nodes)
-        values[block] = _settle_block(kernel, y[:, block], settled, floor[block])
+        y = kernel.encode(np.ascontiguousarray(x[block].T))
+        require_finite_rates(kernel, y, system.graph.nodes)
+        values[block] = _settle_block(kernel, y, settled, floor[block])
     return values
 
 
 def _settle_block(
     kernel: GraphKernel, y: np.ndarray, settled: Bracket, floor: np.ndarray
 ) -> np.ndarray:
-    values, tolerance = np.empty(y.shape[1]), settled.rtol / 4
+    values, tolerance = np.empty(y.shape[1]), settled.rtol * _LOCAL_SHARE
     batch = Batch(kernel, y, tolerance, field=kernel.orbit_field(y))
     while len(batch.index) and not batch.is_wasteful():
         batch.step()
@@ -154,7 +160,7 @@ def _settle_block(
         batch.keep(~done)
     for k, state in zip(batch.index, batch.y.T, strict=True):
 
-        def watch(solver: Any, origin: float, k: int = k) -> bool:
+        def watch(solver: Any, origin: float, k: Any = k) -> bool:
             values[k], done = settled(solver.y, floor[k])
             if not done and solver.status == "finished":
                 raise SolverError(

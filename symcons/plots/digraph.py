@@ -62,9 +62,17 @@ def plot_graph(graph: Graph, positions: Mapping[Any, Any] | None = None, *, ax: 
         graph._source, graph._target, graph._weights, widths, strict=True
     ):
         arrow = FancyArrowPatch(
-            place[j], place[i], connectionstyle=f"arc3,rad={_BEND}", arrowstyle="-|>", mutation_scale=11 if few else 6,
-            shrinkA=size / 2 + 1, shrinkB=size / 2 + 1, linewidth=width, color="0.35", alpha=1 if few else 0.5,
-        )  # fmt: skip
+            place[j],
+            place[i],
+            connectionstyle=f"arc3,rad={_BEND}",
+            arrowstyle="-|>",
+            mutation_scale=11 if few else 6,
+            shrinkA=size / 2 + 1,
+            shrinkB=size / 2 + 1,
+            linewidth=width,
+            color="0.35",
+            alpha=1 if few else 0.5,
+        )
         ax.add_patch(arrow)
         if few:
             chord = place[i] - place[j]

@@ -22,7 +22,8 @@ def _bound(formula: str, table: SweepTable) -> np.ndarray:
     def meaning(name: str) -> sp.Expr:
         if name not in symbols | CONSTANTS:
             raise InputError(
-                f"The bound uses '{brief(name)}', which has no meaning. Use {listing(symbols, limit=9)}."
+                f"The bound uses '{brief(name)}', which has no meaning. Use "
+                f"{listing(symbols, limit=9)}."
             )
         return (symbols | CONSTANTS)[name]
 

@@ -73,21 +73,34 @@ def _table(table: Table, room: float) -> str:
     rows = [[_prose(cell) for cell in row] for row in table.rows]
     columns = zip(*([header] if header else []), *rows, strict=True)
     widths = [max(width(cell) + 2 * cell.count(" ") for cell in column) for column in columns]
-    # The widest columns give way, and wrap, until the table fits.
+    # The widest columns of prose give way, and wrap, until the table fits.
+    wraps = [
+        any(isinstance(row[k], str | tuple) and " " in str(row[k]) for row in table.rows)
+        for k in range(len(widths))
+    ]
+
+    def fitted(limit: float) -> list[float]:
+        return [min(w, limit) if wrap else w for w, wrap in zip(widths, wraps, strict=True)]
+
     limit = max(widths, default=0)
-    while sum(min(w, limit) + 12 for w in widths) > room and limit > 30:
+    while sum(fitted(limit)) + 12 * len(widths) > room and limit > 70:
         limit -= 2
-    layout = "".join("l" if w <= limit else f"p{{{limit:.0f}pt}}" for w in widths)
+    layout = [
+        "l" if w == full else f"p{{{w:.0f}pt}}"
+        for w, full in zip(fitted(limit), widths, strict=True)
+    ]
+    size = r"\scriptsize" if sum(fitted(limit)) + 12 * len(widths) > room else ""
 
     def line(cells: list[str]) -> str:
-        pairs = zip(cells, widths, strict=True)
-        ragged = (c if w <= limit else r"\raggedright " + c for c, w in pairs)
+        pairs = zip(cells, layout, strict=True)
+        ragged = (c if kind == "l" else r"\raggedright " + c for c, kind in pairs)
         return " & ".join(ragged) + " \\tabularnewline\n"
 
     top = "\\hline\n" + (line(header) + "\\hline\n" if header else "")
     return "\n".join(
-        f"\\begin{{center}}\\renewcommand{{\\arraystretch}}{{1.25}}\n"
-        f"\\begin{{tabular}}{{{layout}}}\n{top}{''.join(map(line, rows[k : k + _TABLE_ROWS]))}"
+        f"\\begin{{center}}{size}\\renewcommand{{\\arraystretch}}{{1.25}}\n"
+        f"\\begin{{tabular}}{{{''.join(layout)}}}\n{top}"
+        f"{''.join(map(line, rows[k : k + _TABLE_ROWS]))}"
         "\\hline\n\\end{tabular}\n\\end{center}"
         for k in range(0, len(rows), _TABLE_ROWS)
     )

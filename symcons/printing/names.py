@@ -72,7 +72,7 @@ def for_pdflatex(source: str) -> str:
 def _spell(character: str) -> str:
     if character in _LETTERS:
         return _LETTERS[character]
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and base.isalpha() and all(m in _ACCENTS for m in marks):
         for mark in marks:
             base = rf"\{_ACCENTS[mark]}{{{base}}}"

@@ -35,7 +35,7 @@ class MeanIteration(Displayable):
     _system: System
 
     @property
-    def states(self) -> sp.ImmutableMatrix:
+    def states(self) -> sp.Matrix:
         """The column of state symbols."""
         return self._system.states
 

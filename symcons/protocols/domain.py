@@ -38,7 +38,7 @@ class Domain:
         )
 
     @property
-    def assumptions(self) -> dict[str, bool]:
+    def assumptions(self) -> dict[str, Any]:
         """What sympy may assume about a state."""
         if self.lower >= 0:
             return {"positive": True}

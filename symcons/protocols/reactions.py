@@ -104,6 +104,7 @@ class ReactionNetwork(Displayable):
             s for r in self.reactions for s in r.forward.free_symbols | r.backward.free_symbols
         }
         self.parameters = tuple(sorted(found, key=str))
+        self._symbols = node_symbols(self.species, "x y z", self.parameters, positive=True)
         self._space = StateSpace(self.species, Domain.of("positive"), "a reaction network", True)
 
     @classmethod
@@ -153,12 +154,10 @@ class ReactionNetwork(Displayable):
         ]
         return ReactionNetwork(changed, self.species)
 
-    @cached_property
-    def states(self) -> sp.ImmutableMatrix:
+    @property
+    def states(self) -> sp.Matrix:
         """The column of concentrations."""
-        return sp.ImmutableMatrix(
-            node_symbols(self.species, "x y z", self.parameters, positive=True)
-        )
+        return sp.Matrix(self._symbols)
 
     @cached_property
     def stoichiometry(self) -> sp.ImmutableMatrix:
@@ -179,14 +178,14 @@ class ReactionNetwork(Displayable):
     def forward(self) -> sp.ImmutableMatrix:
         """Each reaction's forward rate."""
         return sp.ImmutableMatrix(
-            [r.forward * self._monomial(r.reactants, self.states) for r in self.reactions]
+            [r.forward * self._monomial(r.reactants, self._symbols) for r in self.reactions]
         )
 
     @cached_property
     def backward(self) -> sp.ImmutableMatrix:
         """Each reaction's backward rate."""
         return sp.ImmutableMatrix(
-            [r.backward * self._monomial(r.products, self.states) for r in self.reactions]
+            [r.backward * self._monomial(r.products, self._symbols) for r in self.reactions]
         )
 
     @cached_property

@@ -156,9 +156,10 @@ def linear_gain(rate: sp.Expr, domain: Domain) -> Gain | None:
 def antiderivative(slope: sp.Expr, domain: Domain) -> sp.Expr | None:
     """Return a real antiderivative in x_i on the domain, if sympy finds one."""
     x, _ = state_pair(domain)
-    slope = sp.powsimp(slope)
-    if slope == x ** (power := slope.as_base_exp()[1]) and power != -1:
-        return x ** (power + 1) / (power + 1)
+    scale, moving = sp.powsimp(slope).as_independent(x, as_Add=False)
+    power = sp.S.Zero if moving == 1 else moving.as_base_exp()[1]
+    if moving == x**power and not power.has(x) and (x.is_positive or power.is_nonnegative):
+        return scale * (sp.log(x) if power == -1 else x ** (power + 1) / (power + 1))
     result = bounded(lambda: sp.integrate(slope, x, conds="none"))
     if result is None or result.has(sp.Integral, sp.RootSum, sp.Piecewise, sp.I):
         return None

@@ -57,10 +57,11 @@ class _OnNodes(Displayable):
                 "vector_field, which need no expansion, or derive on a smaller graph."
             )
 
-    @cached_property
-    def states(self) -> sp.ImmutableMatrix:
+    @property
+    def states(self) -> sp.Matrix:
         """The column of state symbols, in node order."""
-        return sp.ImmutableMatrix(self._symbols)
+        # A new mutable matrix, because lambdify would take an immutable one as a single argument.
+        return sp.Matrix(self._symbols)
 
     @cached_property
     def _space(self) -> StateSpace:
@@ -149,7 +150,8 @@ class System(_OnNodes):
             result = expr.xreplace(values)
         if result.has(sp.nan, sp.zoo):
             raise InputError(
-                f"The rate is undefined at node {brief(self.graph.nodes[i])}, which has a degree of "
+                f"The rate is undefined at node {brief(self.graph.nodes[i])}, which has a degree "
+                "of "
                 "0. Use graph.largest_component(), or a rate that does not divide by the degree."
             )
         return result

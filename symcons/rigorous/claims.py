@@ -19,9 +19,16 @@ from ..protocols.system import System
 
 FUNCTIONS: Mapping[str, Callable[..., sp.Expr]] = {
     **ELEMENTARY,
-    "agm": agm, "lgm": lgm, "min": sp.Min, "max": sp.Max, "Min": sp.Min, "Max": sp.Max, "Abs": sp.Abs,
-    "am": lambda *values: am(values), "gm": lambda *values: gm(values),
-}  # fmt: skip
+    "agm": agm,
+    "lgm": lgm,
+    "min": sp.Min,
+    "max": sp.Max,
+    "Min": sp.Min,
+    "Max": sp.Max,
+    "Abs": sp.Abs,
+    "am": lambda *values: am(values),
+    "gm": lambda *values: gm(values),
+}
 CONSTANTS = {"pi": sp.pi, "e": sp.E, "E": sp.E}
 _TEX = {"xbar": r"\bar{x}", "am_w": r"\mathrm{am}_{w}", "gm_w": r"\mathrm{gm}_{w}"}
 QUANTITIES = {
@@ -64,11 +71,15 @@ class Claim:
     @cached_property
     def definitions(self) -> dict[sp.Symbol, sp.Expr]:
         """The statistics that occur, in the system's states."""
-        x, q = list(self.system.states), self.system.graph.perron_vector
+        x, q = list(self.system._symbols), self.system.graph.perron_vector
         recipes = {
-            "am": lambda: am(x), "gm": lambda: gm(x), "am_w": lambda: am(x, q()), "gm_w": lambda: gm(x, q()),
-            "min": lambda: sp.Min(*x, evaluate=False), "max": lambda: sp.Max(*x, evaluate=False),
-        }  # fmt: skip
+            "am": lambda: am(x),
+            "gm": lambda: gm(x),
+            "am_w": lambda: am(x, q()),
+            "gm_w": lambda: gm(x, q()),
+            "min": lambda: sp.Min(*x, evaluate=False),
+            "max": lambda: sp.Max(*x, evaluate=False),
+        }
         return {
             QUANTITIES[name]: make()
             for name, make in recipes.items()
@@ -79,7 +90,7 @@ class Claim:
         """Return each link as text that `read_claim` reads back."""
         names = {}
         for k, (node, state) in enumerate(
-            zip(self.system.graph.nodes, self.system.states, strict=True), 1
+            zip(self.system.graph.nodes, self.system._symbols, strict=True), 1
         ):
             simple = re.fullmatch(r"\w+", str(node)) and _state(f"x[{node}]", self.system) == state
             names[state] = Named(f"x[{node}]" if simple else f"x[#{k}]")
@@ -99,10 +110,12 @@ def _state(name: str, system: System) -> sp.Symbol | None:
     if match is None:
         return None
     if match[3]:
-        return system.states[int(match[3]) - 1] if 1 <= int(match[3]) <= len(system.graph) else None
+        return (
+            system._symbols[int(match[3]) - 1] if 1 <= int(match[3]) <= len(system.graph) else None
+        )
     label = printable(next(group for group in match.groups() if group is not None))
     found = [k for k, node in enumerate(system.graph.nodes) if printable(node) == label]
-    return system.states[found[0]] if len(found) == 1 else None
+    return system._symbols[found[0]] if len(found) == 1 else None
 
 
 def _meaning(name: str, system: System) -> sp.Expr:
@@ -111,7 +124,8 @@ def _meaning(name: str, system: System) -> sp.Expr:
         return sp.Integer(len(system.graph))
     if value is None:
         raise InputError(
-            f"The claim uses '{brief(name)}', which has no meaning. Use {listing(QUANTITIES, limit=9)}, n, "
+            f"The claim uses '{brief(name)}', which has no meaning. Use "
+            f"{listing(QUANTITIES, limit=9)}, n, "
             f"or a node's state such as x[{brief(system.graph.nodes[0])}]."
         )
     return value
@@ -125,7 +139,7 @@ def _links(claim: Any, system: System) -> list[Link]:
         parts = sorted(claim.args, key=sp.default_sort_key) if isinstance(claim, sp.And) else claim
         return [link for part in parts for link in _links(part, system)]
     elif getattr(claim, "rel_op", None) in ("<", "<=", ">", ">="):
-        states = set(system.states)
+        states = set(system._symbols)
         meanings = {s: _meaning(s.name, system) for s in claim.free_symbols - states}
         triples = [
             (exact(claim.lhs).xreplace(meanings), claim.rel_op, exact(claim.rhs).xreplace(meanings))
@@ -151,5 +165,6 @@ def require_defined(claim: Claim, start: Sequence[Any]) -> None:
     if claim.symbols & {QUANTITIES["gm"], QUANTITIES["gm_w"]} and min(start) < 0:
         node = claim.system.graph.nodes[list(start).index(min(start))]
         raise InputError(
-            f"The claim uses a geometric mean, but node {brief(node)} is at {brief(min(start))}. Use positive states."
+            f"The claim uses a geometric mean, but node {brief(node)} is at {brief(min(start))}. "
+            "Use positive states."
         )

@@ -62,11 +62,16 @@ class Enclosure(Derivation):
 
 def limit_step(limit: Limit) -> Step:
     """Return the step that says how a ball around the limit was had."""
-    reason = "The value is known exactly, or bracketed by the start, and is evaluated in ball arithmetic."
+    reason = (
+        "The value is known exactly, or bracketed by the start, and is evaluated in ball "
+        "arithmetic."
+    )
     if limit.steps:
         reason = (
-            f"{limit.steps} Taylor steps of order {limit.order} are taken in ball arithmetic, with rounding and "
-            "truncation bounded. Means that move monotonically then bracket the limit for all later times."
+            f"{limit.steps} Taylor steps of order {limit.order} are taken in ball arithmetic, "
+            "with rounding and "
+            "truncation bounded. Means that move monotonically then bracket the limit for all "
+            "later times."
         )
     return Step.checked(reason, limit.ball.is_finite(), Grade.CERTIFIED)
 

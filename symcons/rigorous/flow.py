@@ -46,7 +46,8 @@ class Flow:
     ) -> None:
         if len(system.graph) + system.graph.arc_count > MAX_SIZE:
             raise LimitError(
-                f"High precision is limited to {MAX_SIZE:,} nodes and arcs. Work in double precision."
+                f"High precision is limited to {MAX_SIZE:,} nodes and arcs. Work in double "
+                "precision."
             )
         self.law = law = lower(system.protocol, system._balanced_rate)
         balls.require_analytic(system.protocol.coupling + system.protocol.rate)
@@ -104,7 +105,8 @@ class Flow:
             best = self._reach(best[1] / 2)
         else:
             raise SolverError(
-                "The field is not analytic along the way, so no step can be certified. Check the protocol's domain."
+                "The field is not analytic along the way, so no step can be certified. Check the "
+                "protocol's domain."
             )
         for factor in (1.25, 0.8):
             first = best

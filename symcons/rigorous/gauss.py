@@ -46,7 +46,7 @@ def _numbers(a: object, b: object) -> list[sp.Expr]:
     return values
 
 
-def _advance(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+def _advance(pair: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(balls.evaluate(mean, dict(zip((A, B), pair, strict=True))) for mean in NEXT)
 
 
@@ -55,7 +55,8 @@ def _contraction() -> list[Step]:
     following = [Named(f"{s}'", f"{s}'") for s in "ab"]
     return [
         Step.identity(
-            "A step takes the two means. Their gap is about the square of the one before, so the correct digits double.",
+            "A step takes the two means. Their gap is about the square of the one before, so the "
+            "correct digits double.",
             NEXT[0] - NEXT[1],
             gap,
             shown=[
@@ -129,12 +130,13 @@ def gauss_iteration(
     if digits is None:
         if (count := 3 if count is None else count) > _MAX_EXACT_STEPS:
             raise LimitError(
-                f"Exact iterates double in length, and are limited to {_MAX_EXACT_STEPS} steps. Pass digits=."
+                f"Exact iterates double in length, and are limited to {_MAX_EXACT_STEPS} steps. "
+                "Pass digits=."
             )
         pairs = [tuple(positive_entries([a, b], "(a, b)"))]
         for _ in range(count):
             pairs.append((am(pairs[-1]), gm(pairs[-1])))
-        return GaussIteration(tuple(_contraction()), tuple(pairs), tuple(u - v for u, v in pairs))  # type: ignore[arg-type]
+        return GaussIteration(tuple(_contraction()), tuple(pairs), tuple(u - v for u, v in pairs))
     digits, start = check_digits(digits), _numbers(a, b)
     if count is not None and count > 60:
         raise LimitError("steps is limited to 60, which is enough for 10**17 digits.")
@@ -143,7 +145,7 @@ def gauss_iteration(
         while (
             len(iterates) <= count
             if count is not None
-            else agreement(*iterates[-1], digits + 1) <= digits
+            else agreement(iterates[-1][0], iterates[-1][1], digits + 1) <= digits
         ):
             u, v = iterates[-1]
             gaps.append(
@@ -188,11 +190,12 @@ class GaussIdentity(Derivation):
         ]
 
 
-def _quadrature(a: Any, b: Any, bits: int) -> Any:
+def _quadrature(pair: tuple[Any, ...], bits: int) -> Any:
     """Return π/(2 I) with I = 2 ∫₀^∞ dv / √(a² + b² + 2ab cosh 2v), by certified quadrature.
 
     The substitution b tan φ = √(ab) e^v spreads out the peak that an extreme ratio has in φ.
     """
+    a, b = pair
     ratio = a / b + b / a
     end = (ratio.log() / 2 + bits * 0.7).upper()
     integral = acb.integral(
@@ -241,7 +244,8 @@ def _invariance() -> list[Step]:
         ),
         Step.identity(
             text(
-                "The substitution {} covers the whole line, and doubles the integrand. So one step of the iteration leaves the integral as it is.",
+                "The substitution {} covers the whole line, and doubles the integrand. So one "
+                "step of the iteration leaves the integral as it is.",
                 sp.Eq(Named("u"), u),
             ),
             u.diff(t) ** 2 * quartic(t, A, B),
@@ -282,17 +286,18 @@ def gauss_identity(a: object = None, b: object = None, digits: int = 50) -> Gaus
     start, bits = _numbers(a, b), bits_for(digits + 6)
     with flint_precision(bits + 50):
         pair = first = tuple(map(balls.evaluate, start))
-        while agreement(*pair, digits + 6) < digits + 6:
+        while agreement(pair[0], pair[1], digits + 6) < digits + 6:
             pair = _advance(pair)
         routes = {
             "iteration": pair[0].union(pair[1]),
-            "quadrature": _quadrature(*first, bits),
-            "quadrature after one step": _quadrature(*_advance(first), bits),
+            "quadrature": _quadrature(first, bits),
+            "quadrature after one step": _quadrature(_advance(first), bits),
             "ellipk": _by_ellipk(start[0], start[1], bits),
         }
         shared = min(agreement(routes["iteration"], value, digits) for value in routes.values())
     reason = text(
-        "At {} and {} the iteration and the quadratures are enclosed in balls, and agree with each other and with ellipk.",
+        "At {} and {} the iteration and the quadratures are enclosed in balls, and agree with "
+        "each other and with ellipk.",
         sp.Eq(A, decimal(start[0]), evaluate=False),
         sp.Eq(B, decimal(start[1]), evaluate=False),
     )
@@ -363,9 +368,15 @@ def mean_inequalities(a: object = None, b: object = None, digits: int = 30) -> M
             before,
             shown=[eq(lgm(A, B), before)],
         ),
-        Step.inequality("So gm is at most lgm.", u, sp.sinh(u)),
         Step.identity(
-            "One step of Gauss's iteration changes lgm by a positive multiple of a function that is 0 at 0.",
+            "So gm is at most lgm: this difference is 0 at 0, and its slope is a square.",
+            sp.Matrix([(sp.sinh(u) - u).subs(u, 0), (sp.sinh(u) - u).diff(u)]),
+            sp.Matrix([0, 2 * sp.sinh(u / 2) ** 2]),
+            shown=[Row(sp.sinh(u) - u, ">=", 0)],
+        ),
+        Step.identity(
+            "One step of Gauss's iteration changes lgm by a positive multiple of a function that "
+            "is 0 at 0.",
             sp.Matrix(
                 [
                     stepped.rewrite(sp.log).subs(sp.exp(u) / 2 + sp.exp(-u) / 2, sp.cosh(u)),

@@ -183,14 +183,16 @@ def check_identity(
     if holds:
         how = "in ball arithmetic" if all(sure) else "numerically"
         step = Step(
-            f"Both sides were evaluated {how} at {len(points)} point(s). Agreement there is evidence, not proof.",
+            f"Both sides were evaluated {how} at {len(points)} point(s). Agreement there is "
+            "evidence, not proof.",
             (),
             Grade.NUMERICAL,
         )
     elif holds is None:
         step = Step(
             text(
-                "At {} a side is not a finite real number, or lost too many digits. Choose points with at=.",
+                "At {} a side is not a finite real number, or lost too many digits. Choose points "
+                "with at=.",
                 where,
             ),
             (),

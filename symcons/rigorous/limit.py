@@ -93,7 +93,8 @@ def out_of_time(flow: Flow) -> LimitError:
     """Return the refusal of an integration that cannot finish within its budget."""
     return LimitError(
         f"The case is too stiff or too slow for its time budget: {flow.steps:,} certified steps "
-        f"reached t = {flow.t.str(3, radius=False)}. Raise timeout=, ask for fewer digits, normalize "
+        f"reached t = {flow.t.str(3, radius=False)}. Raise timeout=, ask for fewer digits, "
+        "normalize "
         "the graph, or take the double-precision estimate."
     )
 
@@ -106,7 +107,7 @@ class _Pace:
     """Tells early that an integration has no hope of finishing in time."""
 
     def __init__(self, deadline: float) -> None:
-        self.begun, self.deadline, self.mark = time.monotonic(), deadline, None  # type: ignore[var-annotated]
+        self.begun, self.deadline, self.mark = time.monotonic(), deadline, None
 
     def is_hopeless(self, remaining: float) -> bool:
         """Judge by the digits that are `remaining`, and by how fast they have lately fallen."""

@@ -120,5 +120,6 @@ def _certified_states(
                 return rows
             guard += digits + _GUARD - known
     raise SolverError(
-        f"Only {known} digits of the trajectory could be certified. Ask for fewer, or shorten t_end."
+        f"Only {known} digits of the trajectory could be certified. Ask for fewer, or shorten "
+        "t_end."
     )

@@ -125,7 +125,8 @@ def read(source: str | PathLike) -> Record:
         )
     if data.get("version") != VERSION:
         raise InputError(
-            f"{name} has format version {brief(data.get('version'))}, and this release reads {VERSION}. Upgrade symcons."
+            f"{name} has format version {brief(data.get('version'))}, and this release reads "
+            f"{VERSION}. Upgrade symcons."
         )
     try:
         return _record(data)

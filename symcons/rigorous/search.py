@@ -29,7 +29,7 @@ from .verification import DEFAULT_CAP, decide, verify
 
 _RTOL = 1e-10
 _NOISE = 10 * _RTOL
-_KEPT, _GENERATIONS = 40, 25
+_KEPT, _GENERATIONS = 30, 30
 
 
 class _Scorer:
@@ -38,11 +38,11 @@ class _Scorer:
     def __init__(self, claim: Claim) -> None:
         self.system, self.needs_limit = claim.system, XBAR in claim.symbols
         self.reach = float(require_consensus(self.system)) if self.needs_limit else np.inf
-        self.columns = [k for k, x in enumerate(self.system.states) if x in claim.symbols]
+        self.columns = [k for k, x in enumerate(self.system._symbols) if x in claim.symbols]
         arguments = (
             XBAR,
             *(QUANTITIES[name] for name in STATISTICS),
-            *(self.system.states[k] for k in self.columns),
+            *(self.system._symbols[k] for k in self.columns),
         )
         self.sides = to_numpy(
             arguments, sp.Tuple(*(side for link in claim.links for side in link[:2]))
@@ -74,9 +74,11 @@ class _Scorer:
         margin, relative = self.margins(x)
         self.tried += int(np.isfinite(margin).sum())
         self.least = min(self.least, margin[np.abs(relative) > _NOISE].min(initial=np.inf))
-        # Most margins vanish at consensus. Dividing by the spread keeps the search from sinking there.
+        # Most margins vanish at consensus. Dividing by the spread keeps the search away.
         spread = x.var(axis=1) / ((x**2).mean(axis=1) + 1e-300)
-        scores = np.where(relative < -_NOISE, relative, (relative + 2 * _NOISE) / (spread + 1e-12))
+        scores = np.where(
+            relative < -_NOISE, relative, (relative + 2 * _NOISE) / np.clip(spread, 1e-12, 0.02)
+        )
         scores = np.minimum(scores, 1e300)
         pool, ranks = np.concatenate([self.best, x]), np.concatenate([self.scores, scores])
         order = np.argsort(ranks, kind="stable")[:_KEPT]
@@ -88,7 +90,7 @@ def _optimize(scorer: _Scorer, box: Box, generator: np.random.Generator) -> None
     """Improve the best starts so far, by differential evolution from them."""
     from scipy.optimize import differential_evolution
 
-    encode, decode = (np.log, np.exp) if box.positive else (np.asarray, np.asarray)
+    encode, decode = (np.sqrt, np.square) if box.positive else (np.asarray, np.asarray)
     ends = encode(np.array(box.inner))
     jitter = 0.01 * (ends[1] - ends[0]) * generator.normal(size=scorer.best.shape)
     population = np.clip(np.concatenate([encode(scorer.best), encode(scorer.best) + jitter]), *ends)
@@ -164,12 +166,13 @@ def find_counterexample(
     system = constant(system, "find_counterexample")
     system._require_numeric()
     statement, cap, domain = read_claim(claim, system), check_digits(digits), system.protocol.domain
-    if isinstance(box, str) or np.shape(box) != (2,):
+    if isinstance(box, str) or not hasattr(box, "__len__") or len(box) != 2:
         raise InputError(f"box must be a pair such as (0, 10), not {brief(repr(box))}.")
     low, high = interval(*box, name="The box")
     if low < float(domain.lower) or high > float(domain.upper):
         raise InputError(
-            f"The box ({low:g}, {high:g}) reaches outside the domain: {system._space.owner} needs {domain}."
+            f"The box ({low:g}, {high:g}) reaches outside the domain: {system._space.owner} needs "
+            f"{domain}."
         )
     require_defined(statement, [low])
     deadline_after(timeout)
@@ -199,9 +202,13 @@ def find_counterexample(
                 break
     if not scorer.tried:
         raise SolverError(
-            "The claim is undefined at every start tried, or their spread is too wide for the protocol. Change the box."
+            "The claim is undefined at every start tried, or their spread is too wide for the "
+            "protocol. Change the box."
         )
-    story = f"{scorer.tried:,} starts in the box ({low:g}, {high:g}) were tried, with seed {seed}: {', '.join(list(stages)[:done])}."
+    story = (
+        f"{scorer.tried:,} starts in the box ({low:g}, {high:g}) were tried, with seed {seed}: "
+        f"{', '.join(list(stages)[:done])}."
+    )
     if scorer.scores[0] < 0:
         deadline = deadline_after(timeout)
         for witness in _witnesses(scorer, region):

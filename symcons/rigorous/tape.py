@@ -29,7 +29,7 @@ class Tape:
         self._field = wiring.field(law, self._y, self._evaluate, self._combine)
 
     def expand(self, start: Sequence[Any], order: int) -> list[Series]:
-        """Return balls around the Taylor coefficients, up to `order`, of the solution at `start`."""
+        """Return the Taylor coefficients, up to `order`, of the solution at `start`."""
         for series, _ in self._operations:
             series.clear()
         for series, value in zip(self._y, start, strict=True):

@@ -34,14 +34,14 @@ class _Outcome(NamedTuple):
 def _is_equality(link: Link, claim: Claim, start: Sequence[sp.Expr]) -> bool:
     """Tell whether the two sides are provably equal at this start."""
     system, margin = claim.system, link.margin.xreplace(claim.definitions)
-    point = dict(zip(system.states, start, strict=True))
-    for values, rules in ((list(system.states), {}), (start, point)):
+    point = dict(zip(system._symbols, start, strict=True))
+    for values, rules in ((list(system._symbols), {}), (start, point)):
         try:
             limit = exact_value(system, values) if margin.has(XBAR) else sp.S.Zero
         except LimitError:
             return False
         if limit is not None:
-            difference = bounded(lambda r=rules, v=limit: margin.xreplace({**r, XBAR: v}))  # type: ignore[misc]
+            difference = bounded(margin.xreplace, {**rules, XBAR: limit})
             if (
                 difference is not None
                 and not difference.has(sp.nan, sp.zoo)
@@ -60,7 +60,9 @@ def _decide(
         if XBAR in claim.symbols:
             limit = limit_ball(claim.system, start, digits, deadline, progress=progress)
         with flint_precision(bits_for(digits) + 30):
-            values = {x: balls.evaluate(v) for x, v in zip(claim.system.states, start, strict=True)}
+            values = {
+                x: balls.evaluate(v) for x, v in zip(claim.system._symbols, start, strict=True)
+            }
             values |= {name: balls.evaluate(d, values) for name, d in claim.definitions.items()}
             values[XBAR] = limit and limit.ball
             margins = []
@@ -85,9 +87,15 @@ def _decide(
             return _Outcome("certified", least, limit)
         stalled = limit is not None and isinstance(limit.shortfall, LimitError)
         if stalled or digits >= cap or time.monotonic() > deadline:
-            why = f"The two sides agree to the {digits} digits that were used; they may be equal. Raise digits= (--digits) to look further."
+            why = (
+                f"The two sides agree to the {digits} digits that were used; they may be equal. "
+                "Raise digits= (--digits) to look further."
+            )
             if len(finite) < len(margins):
-                why = "A side of the claim is not finite and real at this start, or cannot be shown to be."
+                why = (
+                    "A side of the claim is not finite and real at this start, or cannot be shown "
+                    "to be."
+                )
             return _Outcome(
                 "undecided", least, limit, str(limit.shortfall) if limit and stalled else why
             )
@@ -98,7 +106,7 @@ def _sides_exist(link: Link, claim: Claim, start: Sequence[sp.Expr], margin: Any
     """Tell that both sides are real numbers, which equal sides need not be."""
     if margin.is_finite():
         return True
-    point = dict.fromkeys([*claim.system.states, *claim.definitions, XBAR], start[0])
+    point = dict.fromkeys([*claim.system._symbols, *claim.definitions, XBAR], start[0])
     return all(side.xreplace(point).is_real for side in (link.small, link.large))
 
 
