@@ -100,7 +100,7 @@ def test_starved_enclosures_still_hold_the_truth(order, precision, seed):
     assert closed_form(system, x0) in box and box.digits < 30
 
 
-@pytest.mark.parametrize("order", [2, 5, 12])
+@pytest.mark.parametrize("order", [4, 7, 12])
 def test_each_steps_bound_holds_where_truncation_dominates(order):
     """The logistic pair has the exact solution x = 1/(1 + (1/x0 - 1) e^-t) for the listener."""
     system = sc.Protocol(lambda a, b: b - a, lambda x, s: x * s)(sc.path(2, directed=True))

@@ -17,7 +17,7 @@ class _Spent(BaseException):
 
 
 def bounded(work: Callable[..., Any], *arguments: Any, calls: int = DEFAULT_CALLS) -> Any:
-    """Return ``work(*arguments)``, or None if sympy gives up or makes more than about `calls` calls.
+    """Return ``work(*arguments)``, or None if sympy gives up or passes about `calls` calls.
 
     Counting calls in a profile hook works in any thread and on any platform, unlike an alarm
     signal, and gives the same answer on a slow machine as on a fast one.

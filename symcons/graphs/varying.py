@@ -85,7 +85,7 @@ def time_varying(graph: Graph, time: sp.Symbol | str = "t") -> VaryingGraph:
     return VaryingGraph((graph,), (sp.oo,), matches[0])
 
 
-def switching(graphs: Sequence[Graph], durations: object = 1) -> VaryingGraph:
+def switching(graphs: Sequence[Graph], durations: Any = 1) -> VaryingGraph:
     """Return the graph that runs through `graphs` in turn, for ever.
 
     Parameters

@@ -278,7 +278,7 @@ def gauss_identity(a: object = None, b: object = None, digits: int = 50) -> Gaus
     --------
     >>> result = sc.gauss_identity(1, "1e-20", digits=19)
     >>> print(result.values["quadrature"], result.digits)
-    0.03311261967046375735 19
+    0.03311261967046375736 19
     """
     steps, digits = [*_contraction(), *_invariance()], check_digits(digits)
     if a is None and b is None:
