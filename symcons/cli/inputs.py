@@ -70,7 +70,7 @@ def load(options: Namespace) -> Source:
     graph, notes, reading = _family(options.graph), [], {}
     if graph is None:
         read = load_graph(options.graph, **reader_options(options))
-        graph, notes = read.graph, [read.describe()]
+        graph, notes = read.graph, [f"File: {os.path.basename(options.graph)}. {read.describe()}"]
         reading = {
             "format": read.format,
             "direction": read.direction,

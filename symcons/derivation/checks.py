@@ -125,7 +125,7 @@ def is_positive(expr: sp.Expr, strict: bool = True) -> Finding:
     return Finding(True) if _grows_from_zero(real, evident) else sampled
 
 
-def _grows_from_zero(expr: sp.Expr, evident: Callable[[Any], bool]) -> bool:
+def _grows_from_zero(expr: sp.Expr, evident: Callable[[Any], bool], depth: int = 2) -> bool:
     """Tell whether `expr` is 0 where a positive symbol is 0, and evidently rises with it."""
     if expr.has(sp.sign, sp.Piecewise, sp.Heaviside, sp.floor, sp.tan):  # these can jump
         return False
@@ -135,6 +135,8 @@ def _grows_from_zero(expr: sp.Expr, evident: Callable[[Any], bool]) -> bool:
         if symbol.is_positive and expr.subs(symbol, 0) == 0:
             slope = expr.diff(symbol)
             if evident(slope) or evident(bounded(sp.factor, slope)):
+                return True
+            if depth and _grows_from_zero(slope, evident, depth - 1):
                 return True
     return False
 

@@ -184,7 +184,7 @@ def uniform_connectivity(graph: Any, horizon: object, threshold: object) -> Unif
     if holds:
         steps.append(
             Step.cited(
-                "By Moreau's theorem (Proposition 1 of the paper), with bounded weights a linear "
+                "By Moreau's theorem on time-varying consensus, with bounded weights a linear "
                 "protocol then reaches "
                 "consensus exponentially, as does any protocol whose virtual weights stay between "
                 "positive bounds."

@@ -148,7 +148,7 @@ def consensus_theorem(exponential: bool = False) -> Step:
     extremes = [notation(f"{m}_i x_i(0)", rf"\{m}_{{i}} x_{{i}}(0)") for m in ("min", "max")]
     source = (
         "The virtual weights are continuous and positive on the box of the start, which the flow "
-        "cannot leave. So Moreau's theorem (Proposition 1 of the paper) gives exponential "
+        "cannot leave. So Moreau's theorem on time-varying consensus gives exponential "
         "convergence to a consensus."
         if exponential
         else "Each state moves towards those that it hears, on a rooted graph. So the states "

@@ -150,7 +150,7 @@ def free_energy_conditions(n: object = None) -> EnergyConditions:
             ),
             (y * sp.log(y)).subs(y, sp.exp(U)),
             U * sp.exp(U),
-            shown=[Row(y, "in", sp.Tuple(*branches))],
+            shown=[Row(y, "in", sp.FiniteSet(*branches, evaluate=False))],
         ),
         Step.inequality(
             text(

@@ -57,7 +57,7 @@ def _judged(name: str, finding: Finding, scope: Grade, claim: str, system: Syste
 def _coupling(system: System) -> Hypothesis:
     finding, reach = structure.attraction(system.protocol)
     within = "" if reach == sp.oo else f", as long as the states differ by less than {reach}"
-    claim = f"the coupling has the sign of x_j - x_i{within}"
+    claim = f"the coupling pulls a node towards each state that it hears{within}"
     return _judged("coupling", finding, Grade.EVERY_GRAPH, claim, system)
 
 
@@ -79,14 +79,19 @@ def balance(system: System) -> Hypothesis:
     protocol = system.protocol
     if (general := structure.rest(protocol.rate)).holds:
         return Hypothesis(
-            "balance", general, Grade.EVERY_GRAPH, "It is not needed: the rate vanishes with s."
+            "balance",
+            general,
+            Grade.EVERY_GRAPH,
+            "It is not needed: the rate vanishes with the input.",
         )
     evened = protocol.rate.xreplace({D_OUT: D_IN})
     if not structure.rest(evened).holds:
         finding = structure.rest(system._rate)
-        return _judged("balance", finding, Grade.THIS_GRAPH, "the rate vanishes with s", system)
+        return _judged(
+            "balance", finding, Grade.THIS_GRAPH, "the rate vanishes with the input", system
+        )
     if system.graph.is_balanced():
-        detail = "It holds: the graph is balanced, so the rate vanishes with s."
+        detail = "It holds: the graph is balanced, so the rate vanishes with the input."
         return Hypothesis("balance", structure.rest(evened), Grade.THIS_GRAPH, detail)
     detail = (
         f"The {protocol.name} protocol needs a balanced graph, but in-degree minus out-degree is "
@@ -129,7 +134,7 @@ def _gain(system: System) -> Hypothesis:
         finding, scope = Finding(True), Grade.THIS_GRAPH
         for case in cases:
             finding &= structure.responsiveness(case, domain)
-    return _judged("gain", finding, scope, "the gain rate/s is positive", system)
+    return _judged("gain", finding, scope, "the gain, the rate over the input, is positive", system)
 
 
 @lru_cache(maxsize=256)

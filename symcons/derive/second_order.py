@@ -8,7 +8,7 @@ import sympy as sp
 from ..derivation import Derivation, Grade, Step
 from ..errors import HypothesisError, LimitError
 from ..means import agm
-from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
+from ..printing import Block, Equations, Named, Paragraph, eq, notation, text
 from ..protocols.domain import Domain
 from ..protocols.protocol import D_IN, X_BAR, S
 from ..protocols.system import System, constant
@@ -46,11 +46,12 @@ def _form(matrix: sp.Expr, lead: object = None) -> Named:
             lead,
         )
     factor = "#(3) " * (top != "")
+    middle = "" if inner == 1 else "#(1) "
     return notation(
-        start + factor + "delta^T #(1) delta/(#2) + O(delta^3)",
-        start + rf"\frac{{{factor}\delta^{{\top}} #(1)\, \delta}}{{#2}} + O(\delta^{{3}})",
-        shown, bottom, top, lead,
-    )  # fmt: skip
+        f"{start}{factor}delta^T {middle}delta/(#2) + O(delta^3)",
+        start + rf"\frac{{{factor}\delta^{{\top}} {middle}\delta}}{{#2}} + O(\delta^{{3}})",
+        *(shown, bottom, top, lead),
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,19 +68,27 @@ class SecondOrder(Derivation):
     matrix, margin : sympy matrix
         The quadratic forms in the deviations of ``xbar - m`` and of ``xbar - agm(am, gm)``, in
         the symbol `m`, the arithmetic mean of the start.
+    formulas : pair of sympy expressions, or None
+        On a symmetric regular graph, the same two as polynomials in the symbol `w`, which stands
+        for W, for any number `n` of nodes.
     """
 
     agm_bound_holds: bool | None
     direction: tuple[sp.Integer, ...] | None
     matrix: sp.ImmutableMatrix
     margin: sp.ImmutableMatrix
-    m: sp.Symbol
-    _formula: tuple[Row, ...]
+    formulas: tuple[sp.Expr, sp.Expr] | None
+    m = M
+    n = _N
+    w = _W
     _title = "Second order about consensus"
 
     def _conclusion(self, full: bool) -> list[Block]:
         bound = notation("#1 <= #2", r"#1 \le #2", _AGM, X_BAR)
-        blocks: list[Block] = [Equations(self._formula)] if self._formula else []
+        blocks: list[Block] = []
+        if self.formulas is not None:
+            value, margin = self.formulas
+            blocks.append(Equations([eq(X_BAR, _form(value, M)), eq(X_BAR - _AGM, _form(margin))]))
         if self.direction is not None:
             failing = Paragraph(
                 text("The bound {} fails arbitrarily near consensus, along:", bound)
@@ -184,19 +193,19 @@ def second_order(system: System) -> SecondOrder:
         system = System(system.protocol._on(Domain(sp.S.Zero, system.protocol.domain.upper)), graph)
     steps = convergence_steps(system)
     reference, agm_step = _agm_step()
-    tilt, formula = sp.zeros(n, 1), ()
+    tilt, formulas = sp.zeros(n, 1), None
     if graph.is_symmetric() and system._common_degree is not None:
         form, more = _symmetric_formula(system)
         constant_part, slope = (sp.expand(form).coeff(_W, k).subs(_N, n) for k in (0, 1))
         matrix = constant_part * sp.eye(n) + slope * graph.adjacency()
-        formula = (eq(X_BAR, _form(form, M)), eq(X_BAR - _AGM, _form(form - reference)))  # type: ignore[assignment]
+        formulas = (form, sp.cancel(form - reference))
     else:
         matrix, tilt, more = _from_series(system)
     steps += [*more, agm_step]
     margin = (matrix - reference.subs(_N, n) * sp.eye(n)).applyfunc(_cancel)
     holds, direction, step = _decide(margin, tilt)
     matrices = (sp.ImmutableMatrix(matrix), sp.ImmutableMatrix(margin))
-    return SecondOrder((*steps, step), holds, direction, *matrices, M, formula)
+    return SecondOrder((*steps, step), holds, direction, *matrices, formulas)
 
 
 def _from_series(system: System) -> tuple[sp.Matrix, sp.Matrix, list[Step]]:

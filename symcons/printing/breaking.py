@@ -178,9 +178,17 @@ def aligned(rows: Sequence[Row], room: float, most_lines: int | None = None) -> 
              for row in rows]  # fmt: skip
     fitting = [left if left is not None and width(left) <= 0.45 * room else None for left in lefts]
     rest = room - max((width(left) for left in fitting if left), default=0) - 16 - _INDENT
-    output = []
+    output: list[str] = []
     for row, left in zip(rows, fitting, strict=True):
         sign = _RELATIONS.get(row.relation, row.relation)
+        if row.left is None and output and not _is_large(row.right):  # a chain goes on, if it fits
+            longer = f"{output[-1]} {sign} {tex(row.right)}"
+            if (
+                width(re.split(r"(?<!\\)&", longer, maxsplit=1)[1]) <= rest
+                and r"\quad" not in longer
+            ):
+                output[-1] = longer
+                continue
         if left is None:  # too wide for its column, so it gets lines of its own
             output += _cut("&", _lines(_pieces(row.left, rest), rest), most_lines)
         lines = _lines(_pieces(row.right, rest), rest)

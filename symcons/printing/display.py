@@ -56,6 +56,7 @@ def latex(
     *,
     document: bool = False,
     steps: bool = True,
+    heading: bool = True,
     abridged: bool = False,
     width: float | None = None,
 ) -> str:
@@ -73,6 +74,8 @@ def latex(
         Return a whole document that pdflatex compiles, in place of a fragment.
     steps : bool
         Include the heading and the steps of a derivation. Without them only the result remains.
+    heading : bool
+        Include the headings.
     abridged : bool
         Show only the first few nodes of a big object, as a notebook does.
     width : float, optional
@@ -98,8 +101,8 @@ def latex(
         blocks = [_alone(thing)]
     else:
         return for_pdflatex(_bare(_as_math(thing), room))
-    if not steps:
-        blocks = [block for block in blocks if not isinstance(block, Items | Heading)]
+    left_out = (Heading,) * (not (heading and steps)) + (Items,) * (not steps)
+    blocks = [block for block in blocks if not isinstance(block, left_out)]
     body = as_latex.fragment(blocks, room)
     return as_latex.document(body) if document else body
 
