@@ -45,7 +45,9 @@ def test_trajectories_end_on_their_mean_lines():
 
 def test_names_stay_in_the_legend():
     ax = sc.plot_trajectories(sc.linear(ODD), [1, 2, 3], 1, ax=Figure().subplots())
-    assert {text.get_text() for text in ax.get_legend().get_texts()} > set(ODD.nodes)
+    assert {text.get_text() for text in ax.get_legend().get_texts()} > {
+        f"node {node}" for node in ODD.nodes
+    }
 
 
 def test_the_marked_minimum_is_the_curves():

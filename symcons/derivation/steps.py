@@ -167,6 +167,11 @@ class Derivation(Displayable):
     Attributes
     ----------
     steps : tuple of Step
+
+    Examples
+    --------
+    >>> print(sc.Derivation((sc.Step.identity("Add.", 1 + 1, 2),)).standing)
+    proved
     """
 
     steps: tuple[Step, ...]

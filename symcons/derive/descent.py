@@ -172,4 +172,7 @@ def descent_steps(protocol: Protocol, argument: Descent, quantity: sp.Expr) -> l
                 Named("Psi"),
             )
         )
-    return [Step.checked(reason, finding, Grade.EVERY_GRAPH, rows), Step.cited(ending, falls)]
+    return [
+        Step.checked(reason, finding, Grade.EVERY_GRAPH, rows),
+        Step.cited(text("{} So{}:", ending, where), falls),
+    ]

@@ -74,6 +74,8 @@ def plot_sweep(
         labels = {label: k for k, label in enumerate(dict.fromkeys(position))}
         position = np.array([labels[label] for label in position])
         ax.set_xticks(range(len(labels)), [brief(label, 20) for label in labels], **AS_TEXT)
+    elif position.dtype.kind == "i":
+        ax.locator_params(axis="x", integer=True)
     style = {"linestyle": "", "rasterized": len(table) > _RASTER_FROM}
     if ratio:
         own = ax.axhline(1, color="black", linewidth=0.8, zorder=3)

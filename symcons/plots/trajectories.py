@@ -59,7 +59,7 @@ def plot_trajectories(
         if len(runs) == 1 and len(lines) <= _OWN_COLOURS:
             for i, (line, node) in enumerate(zip(lines, run.nodes, strict=True)):
                 line.set_color(colour(i))
-                entries.append((line, str(node), False))
+                entries.append((line, "node " * hasattr(run.system, "graph") + str(node), False))
         else:
             entries.append(
                 (lines[0], getattr(getattr(run.system, "protocol", None), "name", "network"), False)

@@ -115,6 +115,10 @@ class Named(sp.Symbol):
     def _hashable_content(self) -> tuple[Any, ...]:
         return (*super()._hashable_content(), self.tex)
 
+    def sort_key(self, order: object = None) -> tuple[Any, ...]:
+        padded = re.sub("[0-9]+", lambda digits: digits[0].zfill(9), self.name)  # x_2 before x_10
+        return self.class_key(), (1, (padded,)), sp.S.One.sort_key(), sp.S.One
+
     def _latex(self, printer: Any) -> str:
         return self.tex
 

@@ -96,7 +96,14 @@ class _Plain(_Shared, StrPrinter):
 
 def tex(expr: object) -> str:
     """Return an expression as LaTeX for math mode, on one line."""
-    return _Tex({"mat_delim": "(", "mat_str": "array", "fold_frac_powers": True}).doprint(expr)
+    return _Tex(
+        {
+            "mat_delim": "(",
+            "mat_str": "array",
+            "fold_frac_powers": True,
+            "parenthesize_super": False,
+        }
+    ).doprint(expr)
 
 
 def plain(expr: object) -> str:
