@@ -37,6 +37,7 @@ from .graphs.families import path as path
 from .graphs.families import ring as ring
 from .graphs.families import star as star
 from .graphs.graph import Graph as Graph
+from .graphs.readers import load_graph as load_graph
 from .graphs.readers import read_graph as read_graph
 from .graphs.readers import read_states as read_states
 from .graphs.varying import switching as switching

@@ -32,6 +32,8 @@ def _real(value: Any) -> Any:
 
 
 def _lgm(a: Any, b: Any) -> Any:
+    if not (a > 0 and b > 0):
+        return arb(0) if (a * b).is_zero() and a >= 0 and b >= 0 else arb.nan()
     # lgm = sqrt(ab) sinh(u)/u with u = ln(a/b)/2, and sinh(u)/u = sinc(iu) is entire.
     return (a * b).sqrt() * acb(0, (a / b).log() / 2).sinc().real
 

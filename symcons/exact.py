@@ -25,7 +25,9 @@ def exact(value: object, *, symbols: bool = False) -> sp.Expr:
     if isinstance(value, sp.Rational):
         return value
     if isinstance(value, sp.Expr):
-        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) or (value.is_number and value.is_real is False):
+        ranges = (sp.Integral, sp.Sum, sp.Product, sp.Limit)  # these may run to infinity
+        infinite = value.has(sp.oo, -sp.oo) and not value.has(*ranges)
+        if infinite or value.has(sp.nan, sp.zoo) or (value.is_number and value.is_real is False):
             raise InputError(f"{brief(value)} is not a finite real number.")
         return without_floats(value)
     if isinstance(value, numbers.Integral | np.bool_):

@@ -69,7 +69,10 @@ class Digits(mpmath.mpf):
         return Digits, (to_public(self), self.digits)
 
     def __str__(self) -> str:
-        return mpmath.libmp.to_str(self._mpf_, self.digits)
+        shown = mpmath.libmp.to_str(self._mpf_, self.digits)
+        whole, _, rest = shown.partition(".0")
+        unknown = rest[:1] in ("", "e") and len(whole.lstrip("-")) >= self.digits
+        return whole + rest if unknown else shown  # mpmath always adds a decimal place
 
     def __repr__(self) -> str:
         return f"mpf('{self}')"

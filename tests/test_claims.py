@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import pytest
 import sympy as sp
@@ -173,3 +174,11 @@ def test_a_version_1_record_opens_and_its_status_is_not_trusted():
     ):
         with pytest.raises(sc.InputError):
             sc.recheck(json.dumps(record | change))
+
+
+def test_means_of_negative_numbers_and_strict_equalities():
+    system = sc.linear(sc.path(2))
+    assert sc.verify("lgm(x1, x2) > 0", system, [-1, -2]).status == "undecided"
+    verdict = sc.verify("min < x1 <= xbar", system, [1, 1 + sp.Rational(1, 10**40)])
+    assert (verdict.status, verdict.margin) == ("refuted", 0)
+    assert pickle.loads(pickle.dumps(verdict)).to_json() == verdict.to_json()

@@ -240,3 +240,27 @@ def test_equilibria():
     )
     line = sc.equilibria(sc.polynomial(BALANCED))
     assert line.is_consensus and set(line.expr) == {line.parameter}
+
+
+def test_a_gain_with_a_kink_in_the_state():
+    system = sc.Protocol(lambda a, b: b - a, lambda x, s: sp.Piecewise((x * s, x > 1), (s, True)))(
+        sc.path(2)
+    )
+    result, form = sc.convergence(system), sc.laplacian_form(system)
+    assert (result.rate_at(5), result.rate_at(0.5)) == (10, 2)
+    assert form.gain.subs(dict.fromkeys(system.states, 5))[0, 0] == 5
+
+
+def test_results_keep_their_conditions():
+    for derive in (sc.consensus_bounds, sc.consensus_formula, sc.consensus_series):
+        assert "spread below pi" in " ".join(str(derive(sc.kuramoto(sc.path(2)))).split())
+    restless = sc.Protocol(
+        lambda a, b: sp.exp(b) - sp.exp(a),
+        lambda x, s, d_in, d_out: s + (d_in - d_out) * sp.exp(x),
+        "real",
+    )
+    with pytest.raises(sc.HypothesisError, match="not found"):
+        sc.equilibria(restless(sc.path(2, directed=True)))
+    assert sc.convergence(sc.linear(sc.ring(41))).rate_at(1) == pytest.approx(
+        2 - 2 * np.cos(2 * np.pi / 41), rel=1e-12
+    )

@@ -199,3 +199,25 @@ def test_means_as_minimizers(h):
     grid = np.linspace(1, 3.5, 250_001)
     assert float(mean.expr) == pytest.approx(grid[cost(grid).argmin()], abs=2e-5)
     assert mean.grade == sc.Grade.PROVED
+
+
+def test_a_factor_of_unknown_sign_is_not_taken_for_positive():
+    a = sp.Symbol("a", real=True)
+    assert (
+        sc.dissipation(sc.linear(sc.path(2)), lambda x: a * (x[0] ** 2 + x[1] ** 2)).never_rises
+        is False
+    )
+
+
+def test_lagrange_keeps_to_real_and_trustworthy_points():
+    x, y = sp.symbols("x y", real=True)
+
+    def kinds(objective, constraint):
+        return [p.kind for p in sc.lagrange(objective, [constraint], [x, y]).points]
+
+    assert kinds(sp.log(x) + sp.log(y), x**2 + y**2 - 2) == ["maximum"]
+    assert kinds(sp.exp(x) - x - x**2 / 2 + y**2, y) == ["undecided"]
+    assert kinds(sp.exp(-(x**2) - y**2), x + y - 1) == ["maximum"]
+    assert kinds(x**4 - 6 * x**2 + 4 * x + y**2, y) == ["minimum", "minimum", "maximum"]
+    with pytest.raises(sc.InputError, match="smooth"):
+        kinds(abs(x), y)

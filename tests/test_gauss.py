@@ -67,3 +67,11 @@ def test_users_identities():
     assert sc.check_identity(sp.log(-a), 1).holds is None
     with pytest.raises(sc.InputError, match="b"):
         sc.check_identity(a, b, at={a: 1})
+
+
+def test_infinite_sums_and_integrals():
+    k = sp.Symbol("k")
+    assert sc.check_identity(sp.Sum(1 / k**2, (k, 1, sp.oo)), sp.pi**2 / 6, 30).holds
+    assert sc.check_identity(
+        sp.Integral(sp.exp(-(k**2)), (k, -sp.oo, sp.oo)), sp.sqrt(sp.pi), 20
+    ).holds

@@ -175,3 +175,31 @@ def test_operations_that_would_not_finish_refuse():
     dense = sc.Graph.from_edges((j, i, f"w{j}_{i}") for j, i in itertools.permutations(range(9), 2))
     with pytest.raises(sc.LimitError, match="terms"):
         dense.perron_vector()
+
+
+def test_no_weight_is_lost_on_the_way_in():
+    expected = sc.Graph.from_edges([(1, 2, 5), (2, 1, 1)])
+    assert sc.Graph.from_edges({(1, 2): 5, (2, 1): 1}) == expected
+    assert sc.Graph.from_edges(expected.to_networkx().edges(data="weight")) == expected
+    assert sc.Graph.from_edges(pd.DataFrame(expected.arcs)) == expected
+    assert (
+        sc.Graph.from_matrix(pd.DataFrame([[5, 0], [0, 1]], [1, 2], ["2", "1"]), "source")
+        == expected
+    )
+    assert sc.Graph.from_matrix(np.ma.masked_equal([[9, 5], [1, 9]], 9), "source") == expected
+    for edges in (
+        expected.to_networkx().edges,
+        nx.MultiDiGraph([(1, 2)]).edges,
+        [(1, math.nan, 1)],
+    ):
+        with pytest.raises(sc.InputError):
+            sc.Graph.from_edges(edges)
+    with pytest.raises(sc.InputError, match="nan"):
+        sc.Graph.from_matrix(pd.DataFrame([[None, 1], [1, None]], dtype="Int64"))
+
+
+def test_equal_weights_that_are_written_differently():
+    assert sc.Graph.from_edges([(1, 2, sp.log(6)), (2, 1, sp.log(2) + sp.log(3))]).is_balanced()
+    assert sc.Graph.from_edges(
+        [(1, 2, "sqrt(3 + 2*sqrt(2))"), (2, 1, "1 + sqrt(2)")]
+    ).is_symmetric()

@@ -145,7 +145,11 @@ def test_precise_trajectory():
                 abs(high / 2 ** (1 + mpmath.exp(-2 * t)) - 1) < 1e-61
                 and abs(low * high - 4) < 1e-60
             )
-    assert sc.simulate(sc.linear(sc.path(3)), [-1, 0, 1], 1, digits=20).x[-1, 1] == 0
+    tiny = sc.simulate(sc.linear(sc.path(2, directed=True)), [0, 1], 100, digits=10).x[-1]
+    assert list(map(str, tiny)) == ["0.0", "3.720075976e-44"]
+    with pytest.warns(sc.SymconsWarning, match="given as 0"):
+        assert sc.simulate(sc.linear(sc.path(3)), [-1, 0, 1], 1, digits=20).x[-1, 1] == 0
+    assert str(sc.consensus_value(K5, [10, 1, 1, 1, 1], digits=1)) == "2"
 
 
 def test_threads_keep_their_precision_and_the_callers():

@@ -2,6 +2,7 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy as sp
 from support import BALANCED, START, UNBALANCED, vanishes
@@ -150,3 +151,24 @@ def test_discrete_update():
     assert sc.mean_iteration(sc.path(2, directed=True)).iterate([1, 5], 1)[-1].tolist() == [1, 1]
     with pytest.raises(sc.InputError, match="alpha"):
         sc.mean_iteration(g, alpha=1)
+
+
+def test_pandas_starts_go_by_their_labels():
+    system = sc.linear(sc.Graph.from_edges([(1, 2, 1), (2, 3, 2), (3, 1, 5)]))
+    expected = sc.consensus_value(system, [10, 20, 30])
+    for x0 in (
+        pd.Series({3: 30, 1: 10, 2: 20}),
+        pd.Series([10, 20, 30]),
+        pd.DataFrame({"3": [30], "1": [10], "2": [20]}),
+        pd.DataFrame({"x_3": [30], "x_1": [10], "x_2": [20]}),
+        pd.DataFrame([[30] * 3, [10] * 3, [20] * 3], index=[3, 1, 2]),
+    ):
+        assert np.all(sc.consensus_value(system, x0) == expected)
+    assert list(sc.vector_field(system).rhs(0, {3: 30, 1: 10, 2: 20})) == [100, -10, -20]
+    for x0 in (
+        pd.Series({3: 30, 1: 10, 4: 20}),
+        pd.Series([1, 2, 3, 4], [1, 2, 3, 3]),
+        np.ma.masked_equal([1, 2, -9.0], -9),
+    ):
+        with pytest.raises(sc.InputError):
+            sc.consensus_value(system, x0)

@@ -243,3 +243,36 @@ def test_the_engine_is_chosen_by_the_size_of_the_job(monkeypatch):
         sc.consensus_value(K5, x[-50:]), rel=1e-9
     )
     assert sizes == [100_000]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_saturating_protocols(engine):
+    g = sc.Graph.from_edges([(1, 2, 1), (2, 3, 2), (3, 1, 3), (1, 3, 1)])
+    system, x = (
+        sc.odd_coupling(sp.tanh)(g),
+        [[0, 50, 200], [6.4857748, 5.87386873, 22.86683325], [1, 2, 3]],
+    )
+    truth = [reference_run(system, x0, [400], "Radau")[0, 0] for x0 in x]
+    assert sc.consensus_value(system, x, engine=engine) == pytest.approx(truth, rel=1e-9)
+    symmetric = sc.odd_coupling(sp.tanh)(sc.complete(3))
+    assert sc.consensus_value(
+        symmetric, [0, 30, 90], digits=12, method="integrate", engine=engine
+    ) == pytest.approx(40, rel=1e-12)
+    follower = sc.polynomial_in_degree(sc.Graph.from_edges([(1, 2), (2, 3), (3, 1)]))
+    assert sc.consensus_value(follower, [1e40, 1, 1e-40], engine=engine) == pytest.approx(
+        1e40 / 3, rel=1e-9
+    )
+
+
+def test_an_error_estimate_that_vanishes_by_accident():
+    system = sc.kuramoto(sc.Graph.from_edges([(1, 2, 1), (2, 3, 2), (3, 1, 3), (1, 3, 1)]))
+    x = np.random.default_rng(0).uniform(0, 3.1, (6000, 3))
+    assert sc.consensus_value(system, x) == pytest.approx(
+        sc.consensus_value(system, x, rtol=1e-13), rel=1e-9
+    )
+
+
+def test_small_positive_states_keep_their_digits_beside_large_ones():
+    g = sc.Graph.from_edges([(1, 2, 1), (3, 4, 1e-3), (1, 3, 1e-3)])
+    state = sc.simulate(sc.linear(g), [1e-6, 1, 1e3, 1e3], 30, t_eval=[27]).x[0, 1]
+    assert state == pytest.approx(1e-6 + (1 - 1e-6) * np.exp(-27), rel=1e-9, abs=0)

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -40,7 +41,7 @@ def test_prescribed_means(n):
 
 
 def test_table(serial, tmp_path):
-    x0 = serial.x0(77)
+    x0 = pickle.loads(pickle.dumps(serial)).x0(77)
     assert serial["xbar"][77] == pytest.approx(
         sc.consensus_value(STRANGER(GRAPHS["Zürich"]), x0), rel=1e-9
     )

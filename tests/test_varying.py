@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -92,3 +94,35 @@ def test_uniform_connectivity(graph, horizon, threshold, holds):
 def test_operations_that_need_a_constant_graph_say_so(operation):
     with pytest.raises(sc.HypothesisError, match="needs a constant graph"):
         operation(sc.entropic(sc.switching([LEFT, RIGHT])))
+
+
+@pytest.mark.parametrize(
+    ("weight", "end", "integral"),
+    [
+        (sp.Max(0, sp.sin(t)) / 100, 100 * np.pi, 1),
+        (sp.sin(t) ** 100 / 20, 30 * np.pi, 1.5 * np.pi * math.comb(100, 50) / 2**100),
+        (sp.Max(0, sp.sin(t) - 0.9), 100 * np.pi, 100 * (np.sqrt(0.19) - 0.9 * np.arccos(0.9))),
+        (sp.exp(-((t - 10) ** 2)), 1e5, np.sqrt(np.pi)),
+        (sp.sqrt(t) / 10, 9, 1.8),
+    ],
+)
+def test_no_pulse_is_stepped_over(weight, end, integral):
+    system = sc.linear(sc.time_varying(sc.Graph.from_edges([(1, 2, weight)])))
+    assert sc.simulate(system, [1, 2], end).x[-1, 1] == pytest.approx(
+        1 + np.exp(-integral), rel=1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("weight", "horizon", "threshold", "holds"),
+    [
+        (abs(sp.sin(t)), 4, 1, True),
+        (sp.Piecewise((0, sp.sin(t) < 0), (1, True)), 10, 6, False),
+        (1 / (2 + sp.cos(t)), 7, 3, True),
+    ],
+)
+def test_windows_without_a_smooth_antiderivative_are_graded_as_evidence(
+    weight, horizon, threshold, holds
+):
+    result = sc.uniform_connectivity(pair(weight), horizon, threshold)
+    assert (result.holds, result.grade) == (holds, sc.Grade.NUMERICAL)

@@ -15,7 +15,7 @@ from ..derive.equilibria import equilibria
 from ..derive.invariants import ConsensusFormula, consensus_formula
 from ..derive.laplacian import laplacian_form
 from ..derive.shared import is_small
-from ..errors import HypothesisError, InputError, LimitError, SymconsError
+from ..errors import HypothesisError, InputError, LimitError, SolverError, SymconsError
 from ..files import replacing, write_text
 from ..graphs.families import PAPER_START, paper_example
 from ..graphs.summary import overview, properties
@@ -129,12 +129,17 @@ def _analyze(source: Source, options: Namespace) -> int:
         print(json.dumps(_as_data(source, derivations, start, value, failure), indent=1))
     else:
         print(report)
-    if options.plot and (failure is None or isinstance(failure, HypothesisError)):
-        _draw(system, start, options.plot)
+    if options.latex and failure is None:
+        write_text(options.latex, latex(report, document=True))
+    if options.plot:
+        try:
+            _draw(system, start, options.plot)
+        except SolverError as error:
+            failure = failure or SolverError(
+                f"--plot: the trajectories could not be drawn. {error}"
+            )
     if failure is not None:
         raise failure
-    if options.latex:
-        write_text(options.latex, latex(report, document=True))
     return 0
 
 

@@ -43,7 +43,14 @@ def bounded(work: Callable[..., Any], *arguments: Any, calls: int = DEFAULT_CALL
     except _Spent:
         mpmath.mp.prec = precision  # sympy may have been stopped with it raised
         return None
-    except (NotImplementedError, BasePolynomialError, RecursionError, ValueError, TypeError):
+    except (
+        NotImplementedError,
+        BasePolynomialError,
+        RecursionError,
+        ValueError,
+        TypeError,
+        ArithmeticError,
+    ):
         return None
 
 

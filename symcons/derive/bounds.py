@@ -7,13 +7,13 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..derivation import Derivation
-from ..printing import Block, Equations, Paragraph, Row, notation
+from ..printing import Block, Equations, Paragraph, Row, notation, text
 from ..protocols import structure
 from ..protocols.protocol import D_IN, X_BAR, Protocol, S
 from ..protocols.system import System, constant
 from .conservation import monotone_transform
 from .descent import Descent, descent, descent_steps
-from .invariants import convergence_steps, general_mean, quasi_mean
+from .invariants import convergence_steps, general_mean, quasi_mean, spread_condition
 from .shared import Q_I, degree_steps, node_sum, perron_step, regular_step, vector_blocks
 
 
@@ -97,7 +97,7 @@ class ConsensusBounds(Derivation):
             for side, m in zip(self._sides, ("min", "max"), strict=True)
         )
         blocks: list[Block] = [
-            Paragraph("So at every time:"),
+            Paragraph(text("So{}, at every time:", spread_condition(protocol))),
             Equations([Row(low, "<=", X_BAR), Row(None, "<=", high)]),
         ]
         if any(self._sides):

@@ -6,20 +6,25 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import arb
 
 from .. import balls
 from ..derivation import Derivation, Grade, Step, bounded, is_positive, sign_of, tidy
-from ..errors import HypothesisError, InputError, brief
+from ..errors import InputError
 from ..exact import exact
 from ..graphs.graph import Graph
 from ..graphs.varying import VaryingGraph
 from ..precision import flint_precision
 from ..printing import Block, Named, Paragraph, Row, notation, text
+from ..protocols import structure
+from ..protocols.domain import Domain
+from ..protocols.protocol import state_pair
 from ..protocols.system import require_values
 
 Arc = tuple[Any, Any]
+_T = Named("t", nonnegative=True)
 _WINDOW = notation("integral of w_ij over [t, t + T]", r"\int_{t}^{t+T} w_{ij}")
 
 
@@ -117,35 +122,67 @@ def _always_reaches(spare: sp.Expr, t: sp.Symbol) -> bool:
         return not cells
 
 
+def _spare(
+    weight: sp.Expr, time: sp.Symbol, horizon: sp.Expr, threshold: sp.Expr
+) -> sp.Expr | None:
+    """Return a window's weight less the threshold, in `_T`, given a smooth antiderivative."""
+    domain = Domain.of("positive")
+    x = state_pair(domain)[0]
+    integrand = weight.xreplace({time: x})
+    primitive = (
+        structure.antiderivative(integrand, domain)
+        if structure.is_smooth(integrand, domain)
+        else None
+    )
+    return (
+        None
+        if primitive is None
+        else tidy(primitive.subs(x, _T + horizon) - primitive.subs(x, _T) - threshold)
+    )
+
+
+def _falls_short(
+    weight: sp.Expr, time: sp.Symbol, window: tuple[float, float], threshold: float
+) -> bool:
+    from scipy.integrate import quad
+
+    total, error, *_ = quad(
+        sp.lambdify(time, weight, dummify=True),
+        *window,
+        limit=400,
+        points=np.linspace(*window, 30)[1:-1],
+        full_output=True,
+    )
+    return total + 10 * error < threshold * (1 - 1e-9)
+
+
 def _continuous(
     graph: VaryingGraph, horizon: sp.Expr, threshold: sp.Expr
 ) -> tuple[bool | None, Any, Step]:
-    t, tau = Named("t", nonnegative=True), sp.Dummy(nonnegative=True)
-    spares = {}
-    for weight in {w for _, _, w in graph.graphs[0].arcs}:
-        integral = bounded(sp.integrate, weight.xreplace({graph.time: tau}), (tau, t, t + horizon))
-        if integral is None or integral.has(sp.Integral):
-            raise HypothesisError(
-                f"The weight {brief(weight)} has no integral in closed form. Bound it below by a "
-                "simpler one."
-            )
-        spares[weight] = tidy(integral - threshold)
     arcs = graph.graphs[0].arcs
-    lasting = {w for w, spare in spares.items() if _always_reaches(spare, t)}
+    spares = {w: _spare(w, graph.time, horizon, threshold) for w in {arc[2] for arc in arcs}}
+    lasting = {w for w, spare in spares.items() if spare is not None and _always_reaches(spare, _T)}
     if _is_rooted((arc[:2] for arc in arcs if arc[2] in lasting), graph):
         reason = "The arcs whose integral reaches the threshold in every window have a root."
         return True, None, Step(reason, (Row(_WINDOW, ">=", threshold),), Grade.THIS_GRAPH)
     for start in (
         *(sp.Rational(k, 8) for k in range(400)),
-        *(sp.Integer(2) ** k for k in range(6, 40)),
+        *(sp.Integer(2) ** k for k in range(6, 30)),
     ):
-        short = {
-            w
-            for w, spare in spares.items()
-            if w not in lasting and sign_of(spare.subs(t, start)) == -1
-        }
+        window, short = (float(start), float(start + horizon)), set()
+        for weight, spare in spares.items():
+            if spare is None:
+                fails = _falls_short(weight, graph.time, window, float(threshold))
+            else:
+                fails = weight not in lasting and sign_of(spare.subs(_T, start)) == -1
+            short |= {weight} if fails else set()
         if not _is_rooted((arc[:2] for arc in arcs if arc[2] not in short), graph):
-            return False, start, _failure(start, Grade.CERTIFIED)
+            by_quadrature = any(spares[weight] is None for weight in short)
+            return (
+                False,
+                start,
+                _failure(start, Grade.NUMERICAL if by_quadrature else Grade.CERTIFIED),
+            )
     return True, None, Step("Each of the windows that were tried has a root.", (), Grade.NUMERICAL)
 
 

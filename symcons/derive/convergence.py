@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 
 import numpy as np
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from ..derivation import Derivation, Finding, Grade, Step
 from ..errors import HypothesisError, LimitError, SolverError
 from ..exact import exact
+from ..frozen import FrozenMap
 from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
 from ..protocols import structure
 from ..protocols.protocol import D_IN, D_OUT, X_BAR, S
@@ -62,7 +62,7 @@ class Convergence(Derivation):
         gain = _gain_at_consensus(system)
         if not self.converges or gain is None or len(graph) < 2:
             raise HypothesisError("There is no rate here; the steps of this result say why.")
-        if self.rate is not None and not self.rate.has(_GAP):
+        if self.rate is not None and not self.rate.has(_GAP, sp.Float):
             return float(self.rate.subs(self.value, level))
         if len(graph) > spectrum._DENSE_NODES:
             raise LimitError(
@@ -136,7 +136,7 @@ def convergence(system: System) -> Convergence:
         tuple(steps),
         system,
         overall.holds,
-        MappingProxyType({h.name: h for h in found}),
+        FrozenMap({h.name: h for h in found}),
         structure.attraction(system.protocol).reach,
         rate,
         value,

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterator
-from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
@@ -11,6 +10,7 @@ from .. import balls
 from ..derivation import Finding, Grade, Step, bounded, is_zero
 from ..errors import InputError, LimitError, listing
 from ..exact import exact
+from ..frozen import FrozenMap
 from ..precision import flint_precision
 from ..printing import Named, Row, decimal, eq, notation, text
 from ..protocols.domain import Domain
@@ -60,7 +60,8 @@ def _separate(function: sp.Expr, system: System) -> tuple[sp.Expr, list[sp.Expr]
             scale, rest = sp.factor_terms(partial).as_independent(xi, as_Add=False)
             slope = -rest if scale.is_negative else rest
         weight = sp.S.Zero if partial == 0 else sp.cancel(partial / slope)
-        if weight.has(xi) or not sp.posify(weight)[0].is_nonnegative:
+        signed = weight.xreplace({w: sp.Dummy(positive=True) for w in system.graph.parameters})
+        if weight.has(xi) or not signed.is_nonnegative:
             return None
         weights.append(weight)
     return None if slope is None else (slope, weights)
@@ -243,7 +244,7 @@ def dissipation(system: System | ReactionNetwork, function: Any = None) -> Dissi
         change,
         finding.holds,
         region.interval if region is not None and partial else None,
-        MappingProxyType(dict(finding.witness)) if finding.holds is False else None,
+        FrozenMap(dict(finding.witness)) if finding.holds is False else None,
         keeps_mass,
     )
 

@@ -11,7 +11,7 @@ from ..errors import HypothesisError
 from ..exact import held
 from ..printing import Block, Equations, Named, Paragraph, eq, notation, text
 from ..protocols import structure
-from ..protocols.protocol import D_IN, D_OUT, S
+from ..protocols.protocol import D_IN, D_OUT, Protocol, S
 from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, constant
 from . import kinetics
@@ -92,6 +92,15 @@ def _line(system: System, c: sp.Symbol) -> Equilibria:
     return Equilibria(steps, system, c, True, (sp.S.One,) * len(system.graph), c)
 
 
+def _covers_the_line(h: sp.Expr, protocol: Protocol) -> bool:
+    x, domain = sp.Dummy(real=True), protocol.domain
+    ends = ((domain.lower, "+"), (domain.upper, "-"))
+    return {bounded(sp.limit, h.xreplace({protocol.xi: x}), x, *end) for end in ends} == {
+        sp.oo,
+        -sp.oo,
+    }
+
+
 def _curve(system: System, c: sp.Symbol) -> Equilibria:
     protocol, graph = system.protocol, system.graph
     xi, split = protocol.xi, structure.potential(protocol)
@@ -110,6 +119,12 @@ def _curve(system: System, c: sp.Symbol) -> Equilibria:
             "than a curve. Use graph.largest_component()."
         )
     v = list(reverse.perron_vector())
+    if not _covers_the_line(split.h, protocol):
+        raise HypothesisError(
+            f"The equilibria were not found: {split.h} does not take every real value, so some "
+            "nodes "
+            "may have no state of rest. Solve system.rhs with sympy.nsolve, or use simulate()."
+        )
     entry = back.xreplace({structure.LEVEL: _V * split.h.xreplace({xi: c})})
     entry = bounded(lambda: sp.simplify(entry)) or entry
     h = split.h.xreplace({xi: Named("x")})

@@ -12,7 +12,7 @@ from ..derivation import Derivation, Finding, Grade, Step, is_zero, tidy
 from ..errors import HypothesisError, InputError, brief
 from ..exact import held, power
 from ..graphs.graph import Graph
-from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
+from ..printing import Block, Equations, Named, Paragraph, Row, Text, eq, notation, text
 from ..printing.notation import is_short
 from ..protocols import structure
 from ..protocols.protocol import D_IN, D_OUT, X_BAR, Protocol, S, neighbour_sum
@@ -58,6 +58,12 @@ def quasi_mean(
         pairs = [(held(p), x) for p, x in pairs]
     total = sp.Add(*(p * function.xreplace({protocol.xi: x}) for p, x in pairs))
     return back.xreplace({structure.LEVEL: total})
+
+
+def spread_condition(protocol: Protocol) -> Text:
+    """Return the words that limit a result to the starts on which the coupling attracts."""
+    reach = structure.attraction(protocol).reach
+    return "" if reach == sp.oo else text(", for a spread below {}", reach)
 
 
 def general_mean(function: sp.Expr, protocol: Protocol, weight: sp.Expr = Q_I) -> sp.Expr:
@@ -156,7 +162,7 @@ class ConsensusFormula(Invariant):
 
     def _conclusion(self, full: bool) -> list[Block]:
         general = general_mean(self.function, self.system.protocol, self._weight)
-        limit = "" if self.max_spread == sp.oo else text(", of spread below {}", self.max_spread)
+        limit = spread_condition(self.system.protocol)
         opening = Paragraph(text("In terms of the initial state{}:", limit))
         return [opening, *self._result(X_BAR, general, full)]
 
@@ -312,7 +318,16 @@ def convergence_steps(system: System) -> list[Step]:
         reason = (
             "It is assumed that the coupling attracts and the gain is positive; see convergence()."
         )
-    return [Step.checked(reason, overall, Grade.THIS_GRAPH), consensus_theorem()]
+    reach = structure.attraction(system.protocol).reach
+    limit = (
+        ""
+        if reach == sp.oo
+        else text(" This, and all that follows, is for starts of spread below {}.", reach)
+    )
+    return [
+        Step.checked(text("{}{}", reason, limit), overall, Grade.THIS_GRAPH),
+        consensus_theorem(),
+    ]
 
 
 def consensus_formula(system: System) -> ConsensusFormula:

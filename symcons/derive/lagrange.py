@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import sympy as sp
 from ..derivation import Derivation, Finding, Grade, Step, bounded, is_positive, is_zero, tidy
 from ..errors import InputError, brief
 from ..exact import exact
+from ..frozen import FrozenMap
 from ..printing import (
     Block,
     Named,
@@ -23,6 +23,7 @@ from ..printing import (
     indexed,
     notation,
 )
+from ..protocols.structure import KINKS
 
 _DIGITS = 30
 
@@ -119,6 +120,7 @@ def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> lis
 
     system = sp.Matrix(conditions)
     residual = sp.lambdify([unknowns], list(system), dummify=True)
+    derivatives = sp.lambdify([unknowns], system.jacobian(unknowns), dummify=True)
     positive = np.array([bool(u.is_positive) for u in unknowns])
     generator, seen, results = np.random.default_rng(0), [], []  # type: ignore[var-annotated]
 
@@ -139,6 +141,10 @@ def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> lis
         ):
             continue
         seen.append(x)
+        with np.errstate(all="ignore"):
+            slopes_here = np.real(np.array(derivatives(x), dtype=complex))
+        if not np.isfinite(slopes_here).all() or np.linalg.cond(slopes_here) > 1e6:
+            continue  # a degenerate root: neither its digits nor its Hessian can be trusted
         polished = bounded(partial(sp.nsolve, prec=_DIGITS), system, unknowns, x.tolist())
         if (
             polished is not None
@@ -231,6 +237,11 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
             )
         equations.append(exact(given.lhs - given.rhs if isinstance(given, sp.Equality) else given))
     objective = exact(objective)
+    if any(expr.has(*KINKS) for expr in (objective, *equations)):
+        raise InputError(
+            "Lagrange's conditions need smooth functions. Treat each branch of Abs, Max or "
+            "Piecewise as a problem of its own."
+        )
     lagrangian, multipliers, slopes = first_order(objective, equations, variables)
     conditions, unknowns = [*slopes, *equations], [*variables, *multipliers]
     name = Named("Lagrangian", r"\mathcal{L}")
@@ -281,6 +292,16 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
     )
 
 
+def _real_form(value: sp.Expr) -> sp.Expr | None:
+    """Return a value if it is real, as a Float if only cancellation makes it so; else None."""
+    if value.is_real is False or value.has(sp.nan, sp.zoo):
+        return None
+    if value.is_number and not value.is_real:
+        real, imaginary = value.evalf(_DIGITS + 10).as_real_imag()
+        return real.evalf(_DIGITS) if abs(imaginary) <= abs(real) * 10.0**-_DIGITS else None
+    return None if value.has(sp.I) else value
+
+
 def _classified(
     solution: Any,
     objective: sp.Expr,
@@ -290,7 +311,13 @@ def _classified(
     hessian: Any,
     jacobian: Any,
 ) -> StationaryPoint | None:
-    if any(v.is_real is False or v.has(sp.nan, sp.zoo) for v in solution.values()):
+    solution = {unknown: _real_form(value) for unknown, value in solution.items()}
+    if None in solution.values() or any(
+        u.is_positive and v.is_nonpositive for u, v in solution.items()
+    ):
+        return None
+    parts = objective.atoms(sp.log, sp.Pow) | {objective}
+    if any(_real_form(part.subs(solution)) is None for part in parts):
         return None
     inexact = any(v.is_Float for v in solution.values())
     finding = Finding(True, proved=not inexact)
@@ -302,7 +329,7 @@ def _classified(
         hessian.subs(solution), jacobian.subs(solution), inexact
     )
     return StationaryPoint(
-        MappingProxyType({v: solution.get(v, v) for v in variables}),
+        FrozenMap({v: solution.get(v, v) for v in variables}),
         tuple(solution.get(m, m) for m in multipliers),
         objective.subs(solution).evalf(_DIGITS - 5) if inexact else tidy(objective.subs(solution)),
         kind,

@@ -8,7 +8,8 @@ import sympy as sp
 
 from ..derivation import Derivation, Grade, Step, is_zero
 from ..errors import HypothesisError, LimitError
-from ..graphs.graph import MAX_EXACT_MATRIX, square_matrix
+from ..graphs.graph import MAX_EXACT_MATRIX
+from ..graphs.weights import square_matrix
 from ..printing import Block, Equations, Named, Paragraph, eq, indexed, notation, text
 from ..protocols import structure
 from ..protocols.protocol import X_DOT, S
@@ -120,7 +121,9 @@ def _limit_step(
     reason = text(
         f"At {{}} the {what} takes its limit, the derivative.", sp.Eq(u, u0, evaluate=False)
     )
-    return Step.identity(reason, value.subs(u, u0), slope, Grade.EVERY_GRAPH, [eq(name, slope)])
+    # At a kink the limit was only confirmed by difference quotients.
+    grade = Grade.NUMERICAL if isinstance(value, sp.Piecewise) else Grade.EVERY_GRAPH
+    return Step.identity(reason, value.subs(u, u0), slope, grade, [eq(name, slope)])
 
 
 def laplacian_form(system: System | ReactionNetwork) -> Any:

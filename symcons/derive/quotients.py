@@ -2,9 +2,10 @@
 
 import sympy as sp
 
-from ..derivation import bounded
+from ..derivation import bounded, is_positive
 from ..errors import HypothesisError, brief
 from ..means import lgm
+from ..protocols.structure import KINKS
 
 
 def quotient(f: sp.Expr, u: sp.Symbol, u0: sp.Expr) -> sp.Expr:
@@ -94,13 +95,17 @@ class _NoRule(Exception):
 
 def slope_at(f: sp.Expr, u: sp.Symbol, u0: sp.Expr) -> sp.Expr | None:
     """Return the derivative of f at u0, or None if it has no finite one."""
-    if not f.has(sp.sign, sp.Abs, sp.Piecewise, sp.Min, sp.Max, sp.Heaviside):
-        slopes = [f.diff(u).subs(u, u0)]
-    else:
-        step = sp.Dummy(positive=True)
-        sides = [(f.subs(u, u0 + k * step) - f.subs(u, u0)) / (k * step) for k in (1, -1)]
-        slopes = [bounded(sp.limit, side, step, 0) for side in sides]
-    first = slopes[0]
-    if first is None or first != slopes[-1] or first.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Limit):
-        return None
-    return first
+    kinked = f.has(*KINKS)
+    candidates = [f.diff(u).replace(sp.DiracDelta, lambda *_: sp.S.Zero).subs(u, u0)]
+    step = sp.Dummy(positive=True)
+    sides = [(f.subs(u, u0 + k * step) - f.subs(u, u0)) / (k * step) for k in (1, -1) if kinked]
+    if kinked:
+        candidates.append(bounded(sp.limit, sides[0], step, 0))
+    for slope in candidates:
+        if slope is None or slope.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Limit, sp.Derivative):
+            continue
+        # sympy's derivatives and limits are unreliable at kinks, so quotients must confirm them.
+        gaps = (side.subs(step, sp.Rational(1, 10**30)) - slope for side in sides)
+        if all(is_positive((1 + slope**2) / 10**12 - gap**2).holds for gap in gaps):
+            return slope
+    return None

@@ -15,6 +15,7 @@ from ..printing import Block, Equations, Named, Paragraph, eq, indexed, notation
 from ..printing.notation import is_short
 from ..protocols.protocol import D_IN, D_OUT, X_BAR, S
 from ..protocols.states import node_symbols
+from ..protocols.structure import KINKS
 from ..protocols.system import System, constant
 from . import homological
 from .homological import Expansion, Monomial, Taylor, TooSymbolic
@@ -46,14 +47,8 @@ def local_laws(system: System, order: int, point: sp.Expr) -> tuple[Taylor, Tayl
     protocol, gap = system.protocol, sp.Dummy(real=True)
     if (at_rest := balance(system)).holds is False:
         raise HypothesisError(at_rest.detail)
-    kinked = (sp.Abs, sp.sign, sp.Piecewise, sp.Min, sp.Max, sp.Heaviside)
     linear = slopes(protocol, system._rate)
-    if (
-        protocol.coupling.has(*kinked)
-        or protocol.rate.has(*kinked)
-        or None in linear
-        or 0 in linear
-    ):
+    if protocol.coupling.has(*KINKS) or protocol.rate.has(*KINKS) or None in linear or 0 in linear:
         raise HypothesisError(
             "A series needs a smooth protocol whose coupling and rate have non-zero slopes at "
             "consensus. Use consensus_value()."

@@ -56,7 +56,30 @@ def node_tuple(nodes: Iterable[Node]) -> tuple[Node, ...]:
     if distinct < len(labels):
         repeated = [label for label, count in Counter(labels).items() if count > 1]
         raise InputError(f"Node {listing(repeated)} is listed more than once. List each once.")
+    if any(label != label for label in labels if isinstance(label, float)):
+        raise InputError(
+            "A node's label is NaN, as from an empty cell. Give each arc both its ends."
+        )
     return labels
+
+
+def label_positions(labels: Iterable[Any], nodes: Sequence[Node]) -> list[int] | None:
+    """Return where each node stands among a table's labels, or None unless they match one to one.
+
+    A label read from a file may be the node as text, or ``x_<node>`` as `to_csv` writes it.
+    """
+    labels = list(labels)
+    spellings = (
+        (labels, nodes),
+        (map(str, labels), map(str, nodes)),
+        (labels, (f"x_{n}" for n in nodes)),
+    )
+    for given, wanted in spellings:
+        position = {label: k for k, label in enumerate(given)}
+        found = [position.get(node, -1) for node in wanted]
+        if sorted(found) == list(range(len(labels))):
+            return found
+    return None
 
 
 def exact_weights(weight: np.ndarray) -> np.ndarray:

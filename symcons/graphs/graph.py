@@ -10,11 +10,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import HypothesisError, InputError, LimitError, brief, listing
-from ..exact import substitution, to_float
+from ..exact import substitution
 from ..printing import Block, Displayable
 from . import inputs, perron, perron_float
 from .arcs import Arcs, Node, are_small_integers, clean, exact_weights, object_array
 from .summary import describe
+from .weights import rounded, same, square_matrix, totals
 
 MAX_EXACT_MATRIX = 3000
 """Nodes in a sympy matrix."""
@@ -169,7 +170,7 @@ class Graph(Displayable):
             and self.nodes == other.nodes
             and np.array_equal(self._source, other._source)
             and np.array_equal(self._target, other._target)
-            and (self._stored_alike(other) or all(map(_same, self._weights, other._weights)))
+            and (self._stored_alike(other) or all(map(same, self._weights, other._weights)))
         )
 
     def _stored_alike(self, other: "Graph") -> bool:
@@ -217,7 +218,7 @@ class Graph(Displayable):
         """The exact weights, in the order of `_source` and `_target`."""
         weights = exact_weights(self._arcs.weight)
         if self._per_degree:
-            return weights / object_array(_totals(self._target, weights, len(self)))[self._target]
+            return weights / object_array(totals(self._target, weights, len(self)))[self._target]
         return weights
 
     @cached_property
@@ -226,8 +227,8 @@ class Graph(Displayable):
         values = self._arcs.weight
         if values.dtype == object:
             if self._per_degree:
-                return _rounded(self._weights)
-            values = _rounded(values)
+                return rounded(self._weights)
+            values = rounded(values)
         if self._per_degree:
             return values / np.bincount(self._target, values, len(self))[self._target]
         return values
@@ -298,7 +299,7 @@ class Graph(Displayable):
         if numeric:
             return np.bincount(ends, self._floats, len(self)).astype(float)
         return tuple(
-            _totals(ends, self._weights if self._per_degree else self._arcs.weight, len(self))
+            totals(ends, self._weights if self._per_degree else self._arcs.weight, len(self))
         )
 
     # Properties.
@@ -330,7 +331,7 @@ class Graph(Displayable):
             if are_small_integers(weight) and np.array_equal(weight, weight[back]):
                 degree = np.bincount(self._target, weight, len(self))
                 return np.array_equal(degree[self._source], degree[self._target])
-        return all(map(_same, self._weights, self._weights[back]))
+        return all(map(same, self._weights, self._weights[back]))
 
     def is_balanced(self) -> bool:
         """Tell whether each node's in-degree equals its out-degree, exactly."""
@@ -342,18 +343,18 @@ class Graph(Displayable):
             degrees = self.in_degrees(numeric=True), self.out_degrees(numeric=True)
             if not np.allclose(*degrees, rtol=1e-9, atol=0):
                 return False
-        return self.is_symmetric() or all(map(_same, self.in_degrees(), self.out_degrees()))
+        return self.is_symmetric() or all(map(same, self.in_degrees(), self.out_degrees()))
 
     def imbalance(self) -> dict[Node, sp.Expr]:
         """Return in-degree minus out-degree, for each node where they differ."""
         degrees = zip(self.nodes, self.in_degrees(), self.out_degrees(), strict=True)
-        return {node: d_in - d_out for node, d_in, d_out in degrees if not _same(d_in, d_out)}
+        return {node: d_in - d_out for node, d_in, d_out in degrees if not same(d_in, d_out)}
 
     def is_normalized(self) -> bool:
         """Tell whether every in-degree is exactly 1."""
         if self._arcs.weight.dtype != object and not np.allclose(self.in_degrees(numeric=True), 1):
             return False
-        return all(_same(degree, sp.S.One) for degree in self.in_degrees())
+        return all(same(degree, sp.S.One) for degree in self.in_degrees())
 
     # Connectivity.
 
@@ -464,7 +465,7 @@ class Graph(Displayable):
             Return a numpy array, computed in floating point, in place of a sympy column.
             This works on graphs of any size.
         """
-        return self._perron_floats.copy() if numeric else self._perron
+        return self._perron_floats[0].copy() if numeric else self._perron
 
     @cached_property
     def _perron(self) -> sp.ImmutableMatrix:
@@ -475,35 +476,11 @@ class Graph(Displayable):
         return sp.ImmutableMatrix(entries)
 
     @cached_property
-    def _perron_floats(self) -> np.ndarray:
+    def _perron_floats(self) -> tuple[np.ndarray, float]:
         root = self._root()
         core = self._induced(root)
         weights = core.adjacency(numeric=True)
         q = np.zeros(len(self))
-        q[root] = 1 / len(root) if core.is_symmetric() else perron_float.float_vector(weights)
-        return q
-
-
-def square_matrix(n: int, entries: Mapping[tuple[int, int], sp.Expr]) -> sp.ImmutableMatrix:
-    """Return the n by n sympy matrix with these entries, without visiting its zeros."""
-    return sp.ImmutableMatrix(sp.ImmutableSparseMatrix(n, n, dict(entries)))
-
-
-def _same(a: sp.Expr, b: sp.Expr) -> bool:
-    if a == b or (a.is_Rational and b.is_Rational):
-        return a == b
-    return sp.expand(sp.numer(sp.together(a - b))) == 0
-
-
-def _rounded(weights: np.ndarray) -> np.ndarray:
-    return np.array([to_float(w, "A weight") for w in weights], dtype=float)
-
-
-def _totals(ends: np.ndarray, weights: np.ndarray, n: int) -> list[sp.Expr]:
-    """Add up the weights at each node, exactly."""
-    if weights.dtype != object and are_small_integers(weights):
-        return [sp.Integer(int(total)) for total in np.bincount(ends, weights, n)]
-    groups: list[list[sp.Expr]] = [[] for _ in range(n)]
-    for end, weight in zip(ends.tolist(), exact_weights(weights), strict=True):
-        groups[end].append(weight)
-    return [sp.Add(*group) for group in groups]
+        uniform = (1 / len(root), 0.0)
+        q[root], error = uniform if core.is_symmetric() else perron_float.float_vector(weights)
+        return q, error

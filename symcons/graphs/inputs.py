@@ -1,6 +1,6 @@
 """Take edge lists, matrices and networkx graphs apart into nodes and raw arcs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import sympy as sp
 from scipy import sparse
 
 from ..errors import InputError, brief
-from .arcs import Node, node_order, node_tuple, object_array
+from .arcs import Node, label_positions, node_order, node_tuple, object_array
 
 Raw = tuple[tuple[Node, ...], Any, Any, Any]
 """Nodes, source positions, target positions and weights as they were given."""
@@ -20,6 +20,14 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
         raise InputError(
             f"{brief(repr(edges))} is not a list of arcs. For a file, use read_graph(path)."
         )
+    if isinstance(edges, Mapping):
+        if any(isinstance(value, Mapping) for value in edges.values()):
+            raise InputError(
+                "These edges carry attributes, which would be lost. Use Graph.from_networkx."
+            )
+        edges = [(*ends, w) if isinstance(ends, tuple) else (ends,) for ends, w in edges.items()]
+    elif hasattr(edges, "itertuples"):  # a pandas DataFrame
+        edges = edges.itertuples(index=False)
     sources, targets, weights = [], [], []
     for edge in edges.tolist() if isinstance(edges, np.ndarray) else edges:
         if not isinstance(edge, tuple | list) or len(edge) not in (2, 3):
@@ -51,12 +59,22 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
 def split_matrix(matrix: Any, nodes: Iterable[Node] | None) -> Raw:
     """Return the nodes, and the row, the column and the value of each entry."""
     if hasattr(matrix, "columns") and hasattr(matrix, "reindex"):  # a pandas DataFrame
-        if set(matrix.columns) != set(matrix.index):
-            raise InputError("The table's row and column labels differ. Give both the same labels.")
         order = list(matrix.index if nodes is None else nodes)
-        if set(order) != set(matrix.index):
-            raise InputError("nodes= differs from the table's labels. Leave it out.")
-        matrix, nodes = matrix.loc[order, order].to_numpy(), order
+        rows, columns = (label_positions(axis, order) for axis in (matrix.index, matrix.columns))
+        if rows is None or columns is None:
+            raise InputError(
+                "The table's row labels, its column labels and any nodes= must all name the same "
+                "nodes, once each."
+            )
+        matrix = matrix.iloc[rows, columns]
+        matrix, nodes = (
+            matrix.to_numpy(dtype=object, na_value=np.nan)
+            if matrix.isna().any(axis=None)
+            else matrix.to_numpy(),
+            order,
+        )
+    if np.ma.isMaskedArray(matrix):  # a masked entry is no arc
+        matrix = matrix.filled(0)
     if isinstance(matrix, sp.MatrixBase):
         matrix = matrix.tolist()
     if not sparse.issparse(matrix):

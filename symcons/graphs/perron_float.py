@@ -18,16 +18,15 @@ _TOLERANCE = 2e-11
 _Solver = Callable[[np.ndarray], np.ndarray | None]
 
 
-def float_vector(weights: Any) -> np.ndarray:
-    """Return q with qᵀL = 0 and Σq = 1, where `weights` is the CSR array W."""
+def float_vector(weights: Any) -> tuple[np.ndarray, float]:
+    """Return q for the CSR array W, and an estimate of its errors' sum beyond rounding."""
     n = weights.shape[0]
     if n > _DENSE_NODES:
         for solver in (_krylov, _direct):
-            q = _refined(weights, solver)
-            if q is not None:
-                return q
+            if (found := _refined(weights, solver)) is not None:
+                return found
     if n <= _LAST_RESORT_NODES:
-        return _eliminate(weights.toarray())
+        return _eliminate(weights.toarray()), 0.0
     raise SolverError(
         f"The Perron vector of this graph of {n:,} nodes did not converge: parts of it are joined "
         "too weakly for double precision. Analyse the parts separately, or strengthen those arcs."
@@ -59,7 +58,9 @@ def envelope(matrix: Any) -> float:
     return float((rank - np.minimum.reduceat(rank[pattern.indices], pattern.indptr[:-1])).sum())
 
 
-def _refined(weights: Any, make_solver: Callable[[Any], _Solver | None]) -> np.ndarray | None:
+def _refined(
+    weights: Any, make_solver: Callable[[Any], _Solver | None]
+) -> tuple[np.ndarray, float] | None:
     """Refine two different guesses against residuals in extended precision.
 
     A small residual alone proves nothing when clusters are weakly joined, as it then hardly
@@ -90,8 +91,8 @@ def _refined(weights: Any, make_solver: Callable[[Any], _Solver | None]) -> np.n
         if not change < _TOLERANCE:
             return None
         results.append(q.astype(float))
-    agreed = np.abs(results[0] - results[1]).sum() < _TOLERANCE
-    return np.maximum(results[0], 0) if agreed else None
+    error = float(max(np.abs(results[0] - results[1]).sum(), change))
+    return (np.maximum(results[0], 0), error) if error < _TOLERANCE else None
 
 
 def _krylov(matrix: Any) -> _Solver:

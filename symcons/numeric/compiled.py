@@ -15,8 +15,9 @@ import sympy as sp
 
 from ..errors import HypothesisError, InputError, LimitError, brief
 from ..graphs.graph import Graph
-from ..protocols.lowering import Lowering, Wiring
-from .functions import with_expm1
+from ..protocols.lowering import YI, YJ, Lowering, Wiring
+from ..protocols.protocol import D_IN, D_OUT, S
+from .functions import to_numpy, with_expm1
 from .kernels import GraphKernel
 from .stopping import Bracket
 from .threads import cores
@@ -44,6 +45,7 @@ _FUNCTIONS = frozenset(
         "erfc",
     ]
 )
+_SATURATION = {"exp": 16, "sinh": 16, "cosh": 16, "tanh": 6, "erf": 3, "erfc": 3, "atan": 100}
 _MAX_STEPS = 2000  # a start that needs more is stiff, and goes back to the other solvers
 _PILOT = 64
 _FOR_EVER = 1e300
@@ -67,6 +69,30 @@ def _unsupported(law: Lowering) -> list[sp.Expr]:
 def is_usable(law: Lowering, graph: Graph) -> bool:
     """Tell whether this system can be compiled here."""
     return is_installed() and not _unsupported(law) and len(graph) + graph.arc_count <= MAX_SIZE
+
+
+def is_tame(law: Lowering, degree: float, low: Any, high: Any) -> Any:
+    """Tell, for states between `low` and `high`, that no function can saturate on the way.
+
+    Where tanh is 1 to rounding, or exp is 0, the Taylor coefficients give no sign of the change
+    ahead, and one step would pass through it. `degree` is the largest in-degree.
+    """
+    corners = [(a, b) for a in (low, high) for b in (low, high)]
+    couple = to_numpy((YI, YJ), law.coupling)
+    largest = degree * np.maximum(np.abs(couple(low, high)), np.abs(couple(high, low)))
+    inputs = [(y, sign * largest, degree, degree) for y in (low, high) for sign in (-1, 1)]
+    tame = np.isfinite(largest)
+    for expr, symbols, points in (
+        (law.coupling, (YI, YJ), corners),
+        (law.rate, (YI, S, D_IN, D_OUT), inputs),
+    ):
+        for call in expr.atoms(sp.Function):
+            if (reach := _SATURATION.get(type(call).__name__)) and call.free_symbols:
+                argument = to_numpy(symbols, call.args[0])
+                tame &= (
+                    np.ptp([argument(*point) + 0 * low for point in points], axis=0) <= 2 * reach
+                )
+    return tame
 
 
 def pays(kernel: GraphKernel, starts: int) -> bool:
@@ -169,6 +195,7 @@ class _Settler:
         self, kernel: GraphKernel, settled: Bracket, x: np.ndarray, floor: np.ndarray
     ) -> None:
         self.kernel, self.settled, self.x, self.floor = kernel, settled, x, floor
+        self.degree = kernel.graph.in_degrees(numeric=True).max()
         self.values = np.full(len(x), np.nan)
         usual = np.nan_to_num(np.median(self._slack(self._coordinates(slice(_PILOT)))), nan=1.0)
         self.most_slack = 4.0 ** np.ceil(np.log(min(usual, 1e4)) / np.log(4) + 1)
@@ -190,7 +217,8 @@ class _Settler:
         with np.errstate(all="ignore"):
             for block in blocks:
                 y, floor, values = self._coordinates(block), self.floor[block], self.values[block]
-                index = np.flatnonzero(self._slack(y) <= self.most_slack)
+                tame = is_tame(self.kernel.law, self.degree, y.min(axis=0), y.max(axis=0))
+                index = np.flatnonzero(tame & (self._slack(y) <= self.most_slack))
                 y, taken, total = y.take(index, axis=1), np.full(len(values), _MAX_STEPS), 0
                 while len(index) and total < _MAX_STEPS:
                     more = 1 + total // 10 if total else steps
@@ -209,7 +237,12 @@ def settle(
     """Return the consensus value of each row of `x`, or NaN for those that it cannot do well."""
     settler = _Settler(kernel, settled, x, floor)
     # A pilot tells how many steps most starts need, so that the rest are seldom inspected.
-    usual = int(np.quantile(settler.run([slice(_PILOT)], 1), 0.6))
+    taken = settler.run([slice(_PILOT)], 1)
+    usual = (
+        int(np.quantile(taken[taken < _MAX_STEPS], 0.6))
+        if (taken < _MAX_STEPS).any()
+        else _MAX_STEPS
+    )
     size = _PILOT * max(4, 512 // kernel.n)
     blocks = [slice(first, first + size) for first in range(_PILOT, len(x), size)]
     if blocks and usual < _MAX_STEPS:

@@ -60,7 +60,6 @@ class Batch:
             h = 0.1 * reach / np.abs(self.f).max(axis=0)
         self.h = np.where(np.isfinite(h) & (h > 0), h, 1e-3)
         self.steps, self._spent = 0, 0.0
-        self._timed = np.isfinite(kernel.longest_step)
         self._store = np.empty((_STAGES + 5) * self.y.size)
 
     def keep(self, chosen: np.ndarray) -> None:
@@ -77,7 +76,7 @@ class Batch:
 
     def _stage(self, k: int, t: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         point = (_COMBINE[k, : k + 1] @ self._flat[: k + 1]).reshape(self._work.shape[1:])
-        slope = self.field(t + _TIMES[k] * h if self._timed else t, point)
+        slope = self.field(t + _TIMES[k] * h if self.kernel.depends_on_time else t, point)
         np.multiply(slope, h, out=self._work[k + 1])
         return point, slope
 
@@ -88,9 +87,8 @@ class Batch:
         step must be short enough for that too: on stiff modes it is the weaker approximation.
         """
         y, t, kernel = self.y, self.t, self.kernel
-        h = np.minimum(self.h, kernel.longest_step)
-        last = t + h >= until
-        h = np.where(last, until - t, h)
+        last = t + self.h >= until
+        h = np.where(last, until - t, self.h)
         end = np.where(last, until, t + h)
         self._flat = self._store[: (_STAGES + 5) * y.size].reshape(-1, y.size)
         self._work = self._flat.reshape(-1, *y.shape)
@@ -104,6 +102,9 @@ class Batch:
             errors /= (scale := np.maximum(kernel.error_scale(y), kernel.error_scale(new)))
         fifth, third = errors.max(axis=1) / self.tolerance
         error = fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
+        # That estimate can vanish by accident. The one of order 3, squared, is a floor under it.
+        moved = np.abs(new - y) if scale is None else np.abs(new - y) / scale
+        error = np.maximum(error, 0.1 * third**2 * self.tolerance / (moved.max(axis=0) + 1e-300))
         if outputs is not None:
             needed = np.searchsorted(outputs, t, "right") < np.searchsorted(outputs, end, "right")
             if (needed & (error <= 1)).any():
@@ -115,7 +116,7 @@ class Batch:
             valid &= (new.min(axis=0) > kernel.limits[0]) & (new.max(axis=0) < kernel.limits[1])
         error = np.where(valid, error, np.inf)
         accepted = error <= 1
-        self.h = h * np.minimum(np.maximum(0.85 * (error + 1e-30) ** -0.125, 0.1), 6)
+        self.h = h * np.minimum(np.maximum(0.85 * (error + 1e-30) ** -0.125, 0.1), 4)
         if accepted.all():
             self.t, self.y, self.f = end, new, slope
         else:

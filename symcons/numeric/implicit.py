@@ -61,8 +61,10 @@ def _start(
         y,
         min(until - t, 1e300),
         first_step=min(h if h > 0 else 1e-300, until - t),
-        max_step=kernel.longest_step,
-        rtol=max(tolerance, _LEAST_RTOL) if kernel.scales_with_state else _LEAST_RTOL,
+        max_step=(until - t) / 8 if kernel.depends_on_time else np.inf,
+        rtol=max(tolerance, _LEAST_RTOL)
+        if kernel.scales_with_state and not kernel.logarithmic
+        else _LEAST_RTOL,
         atol=tolerance * np.min(scale),
         jac=lambda clock, state: kernel.jacobian(t + clock, state),
     )

@@ -32,8 +32,9 @@ class Kernel:
     """Roughly the seconds that one evaluation takes for one start."""
     logarithmic = False
     scales_with_state = False
+    """Whether each state is to be accurate relative to itself, where that has a meaning."""
     limits = (-np.inf, np.inf)
-    longest_step = np.inf
+    depends_on_time = False
     implicit_cost = 0.02
     """Roughly the seconds that the implicit solver needs for one start."""
 
@@ -52,6 +53,8 @@ class Kernel:
     def error_scale(self, y: np.ndarray) -> Any:
         """Return the size of error in y that counts as a relative error of 1."""
         scale = 1.0 if self.logarithmic else np.abs(y).max(axis=0) + 1e-300
+        if self.scales_with_state and not self.logarithmic:  # states of one sign stay away from 0
+            scale = np.where((y.min(axis=0) > 0) | (y.max(axis=0) < 0), np.abs(y), scale)
         if not self.is_bounded:
             return scale
         # Near an end of the domain, it is the distance from that end that decides what follows.
@@ -208,6 +211,8 @@ class GraphKernel(Kernel):
 
 class VaryingKernel(GraphKernel):
     """A protocol on a graph whose weights are expressions in time."""
+
+    depends_on_time = True
 
     def __init__(self, system: System, time: sp.Symbol, logarithmic: bool = True) -> None:
         super().__init__(system, logarithmic, time)

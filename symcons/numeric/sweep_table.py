@@ -44,7 +44,13 @@ class SweepTable(Displayable):
         row : int
             The row's position in the table.
         """
-        return self._state(range(len(self))[row])
+        state = self._state(range(len(self))[row])
+        if (state.min(), state.max()) != (self["min"][row], self["max"][row]):
+            raise InputError(
+                "The sampler gave another start this time. Make it draw only from the generator "
+                "that it is passed."
+            )
+        return state
 
     def to_pandas(self) -> Any:
         """Return a pandas DataFrame. This needs pandas."""

@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from functools import partial
 from itertools import islice
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..derive.hypotheses import require_consensus
 from ..errors import InputError, SolverError, SymconsError, brief
 from ..exact import whole_number
 from ..files import PathLike
+from ..frozen import FrozenMap
 from ..graphs.arcs import object_array
 from ..graphs.graph import Graph
 from ..printing import plain
@@ -71,6 +72,11 @@ def _run_chunk(job: _Job, first: int, count: int, threads: int | None) -> np.nda
             f"Graph {job.label}, starts {first} to {first + count - 1}: {error}"
         ) from None
     return np.array([values, *statistics(job.system.graph, x).values()])
+
+
+def _start_of(jobs: list[_Job], row: int) -> np.ndarray:
+    position, start = divmod(row, jobs[0].starts)
+    return jobs[position].draw(start, 1)[0]
 
 
 def _digest(parts: Iterable[object]) -> str:
@@ -263,6 +269,4 @@ def sweep(
     }
     for column in columns.values():
         column.flags.writeable = False
-    return SweepTable(
-        MappingProxyType(columns), lambda row: jobs[row // starts].draw(row % starts, 1)[0]
-    )
+    return SweepTable(FrozenMap(columns), partial(_start_of, jobs))

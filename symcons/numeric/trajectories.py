@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..derivation import bounded
 from ..derive.hypotheses import require_consensus
 from ..errors import HypothesisError, InputError, LimitError, brief
 from ..exact import exact, to_float
@@ -20,6 +19,7 @@ from ..protocols.system import System, VaryingSystem, constant
 from . import implicit
 from .explicit import BLOCK, Batch
 from .kernels import GraphKernel, Kernel, ReactionKernel, VaryingKernel
+from .schedule import stretch_ends
 from .values import require_finite_rates
 
 MAX_ENTRIES = 250_000_000
@@ -122,27 +122,6 @@ def output_times(
     return end, times
 
 
-def _jumps(system: System, time: sp.Symbol, end: sp.Expr) -> list[float]:
-    """Return the times at which a weight may jump or have a kink."""
-    t, edges = sp.Dummy(real=True), set()
-    for weight in set(system.graph._weights):
-        if weight.has(sp.floor, sp.ceiling, sp.Mod, sp.frac):
-            raise InputError(
-                f"The weight {brief(weight)} jumps periodically. Use switching() for that."
-            )
-        edges |= {r.lhs - r.rhs for r in weight.atoms(sp.core.relational.Relational)}
-        edges |= {f.args[0] for f in weight.atoms(sp.Heaviside, sp.sign)}
-    times = set()
-    for edge in edges:
-        roots = bounded(sp.solveset, edge.xreplace({time: t}), t, sp.Interval.open(0, end))
-        if roots is not sp.S.EmptySet and not isinstance(roots, sp.FiniteSet):
-            raise InputError(
-                f"The times at which {brief(edge)} changes sign were not found. Use switching()."
-            )
-        times |= {float(root) for root in roots}
-    return sorted(times)
-
-
 def _segments(system: Any, end: sp.Expr) -> Iterator[tuple[Kernel, float]]:
     """Yield each stretch on which the field is smooth: its kernel and its end."""
     last = to_float(end, "t_end")
@@ -158,8 +137,7 @@ def _segments(system: Any, end: sp.Expr) -> Iterator[tuple[Kernel, float]]:
             yield kernels[index], float(until)
     else:
         kernel = VaryingKernel(system.phases[0], time)
-        kernel.longest_step = last / 200  # a longer step could pass over a pulse unawares
-        for start, until in pairwise([0.0, *_jumps(system.phases[0], time, end), last]):
+        for start, until in pairwise([0.0, *stretch_ends(kernel.graph._weights, time, last)]):
             kernel.window = (start + 8 * np.spacing(start), until - 8 * np.spacing(until))
             yield kernel, until
 
@@ -184,6 +162,7 @@ def trajectory(system: Any, x0: Any, t_end: object, t_eval: Any, rtol: float) ->
     now, y, size = 0.0, None, max(1, BLOCK // x.shape[1])
     with np.errstate(all="ignore"):
         for kernel, until in _segments(system, end) if end and len(x) else ():
+            kernel.scales_with_state = True
             y = np.array(kernel.encode(x.T)) if y is None else y
             for first in range(0, len(x), size):
                 block = slice(first, first + size)

@@ -20,7 +20,7 @@ from .stopping import Bracket, mean_functions
 LEAST_RTOL = 1e-13
 METHODS = ("auto", "integrate")
 ENGINES = ("auto", "numpy", "heyoka")
-_LOCAL_SHARE = 0.5
+_LOCAL_SHARE = 0.25
 """The error allowed in a step, as a share of that allowed in the value."""
 _EPSILON = float(np.finfo(float).eps)
 
@@ -83,7 +83,12 @@ def consensus_values(
                 values[small] = _integrate(
                     core, x[small], max(rtol * share.min(), 1e-14), engine, threads
                 )
-    return np.clip(values, low, high)
+    inside = np.clip(values, low, high)
+    if np.any(np.abs(inside - values) > 10 * rtol * np.maximum(np.abs(low), np.abs(high))):
+        raise SolverError(
+            "A computed value lies outside the range of its start. Check convergence(system)."
+        )
+    return inside
 
 
 def _extremes(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -119,6 +124,7 @@ def _closed_form(system: System, x: np.ndarray, rtol: float) -> np.ndarray:
     forward, back = mean_functions(law.function, protocol)
     levels = forward(x)
     level, noise = levels @ q, 4 * _EPSILON * (np.abs(levels) @ q) + 1e-300
+    noise += graph._perron_floats[1] * np.ptp(levels, axis=1)
     values = back(level)
     allowed = np.maximum(rtol * np.abs(values), _noise_floor(system, x.T))
     return np.where(np.abs(back(level + noise) - values) <= allowed, values, np.nan)

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..errors import InputError, SymconsError, brief, listing
 from ..exact import exact, to_float
+from ..graphs.arcs import label_positions
 from ..printing import indexed
 from ..printing.names import printable
 from .domain import Domain
@@ -41,13 +42,10 @@ class StateSpace(NamedTuple):
 
     def _ordered(self, x0: Any) -> Any:
         """Return a mapping as a list in node order, and anything else as it is."""
-        if hasattr(x0, "columns") and set(x0.columns) == set(self.nodes):  # a pandas DataFrame
-            return x0[list(self.nodes)].to_numpy()
-        if hasattr(x0, "to_numpy"):
-            named = x0.ndim == 1 and (
-                x0.index.dtype.kind != "i" or set(x0.index) == set(self.nodes)
-            )
-            x0 = x0.to_dict() if named else x0.to_numpy()
+        if hasattr(x0, "axes") and hasattr(x0, "to_numpy"):
+            x0 = self._from_pandas(x0)
+        if np.ma.isMaskedArray(x0):
+            x0 = np.ma.filled(x0.astype(object), np.nan)
         if isinstance(x0, sp.MatrixBase):
             return list(x0) if 1 in x0.shape else x0.tolist()
         if isinstance(x0, Mapping):
@@ -70,6 +68,20 @@ class StateSpace(NamedTuple):
                 f"{brief(repr(x0))}."
             )
         return x0 if isinstance(x0, np.ndarray) and x0.ndim else list(x0)
+
+    def _from_pandas(self, table: Any) -> np.ndarray:
+        """Go by the labels, on whichever axis has the nodes; by position only if there are none."""
+        values = table.to_numpy()
+        for axis in reversed(range(table.ndim)):
+            if (order := label_positions(table.axes[axis], self.nodes)) is not None:
+                return np.moveaxis(values, axis, -1)[..., order]
+        labels = list(table.axes[-1])
+        if labels != list(range(len(labels))):
+            raise InputError(
+                f"x0 has the labels {listing(labels)}, but the nodes are {listing(self.nodes)}. "
+                "Make them match, or pass .to_numpy() to go by position."
+            )
+        return values
 
     def _check_length(self, count: int) -> None:
         n = len(self.nodes)

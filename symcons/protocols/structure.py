@@ -13,6 +13,7 @@ from .domain import Domain
 from .protocol import D_IN, D_OUT, Protocol, S, state_pair
 
 _cached = lru_cache(maxsize=512)
+KINKS = (sp.sign, sp.Abs, sp.Piecewise, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling)
 
 
 class Potential(NamedTuple):
@@ -26,7 +27,7 @@ class Potential(NamedTuple):
 def potential(protocol: Protocol) -> Potential | None:
     """Write the coupling as a difference of potentials, times a function of x_i, if it is one."""
     xi, xj, coupling = protocol.xi, protocol.xj, protocol.coupling
-    if coupling.has(sp.sign, sp.Abs, sp.Piecewise):
+    if coupling.has(*KINKS):
         return None
     slope = coupling.diff(xj)
     factor = sp.S.One
@@ -96,7 +97,7 @@ def _first_zero(protocol: Protocol) -> sp.Expr | None:
 @_cached
 def is_smooth(expr: sp.Expr, domain: Domain) -> bool:
     """Tell whether `expr` is evidently free of kinks, jumps and poles where states may lie."""
-    if expr.has(sp.sign, sp.Abs, sp.Piecewise, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling):
+    if expr.has(*KINKS):
         return False
     if expr.has(sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.gamma, sp.Mod, sp.frac, sp.atan2):
         return False

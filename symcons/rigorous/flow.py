@@ -79,6 +79,11 @@ class Flow:
         box = [v + _around(self.error if error is None else error) for v in y or self.y]
         return [ball.exp() for ball in box] if self.law.logarithmic else box
 
+    def velocity(self) -> list[Any]:
+        """Return balls around dy/dt now."""
+        box = [y + _around(self.error) for y in self.y]
+        return self.wiring.field(self.law, box, balls.evaluate, self._combine)
+
     def _field_bound(self, radius: Any) -> Any:
         """Bound |f(p(z))| for |z| ≤ radius. It is finite only if f is analytic there."""
         discs = [

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
@@ -13,6 +12,7 @@ from ..derivation import Derivation, Grade, Step
 from ..derive.energy import positive_entries
 from ..errors import InputError, LimitError
 from ..exact import exact, whole_number
+from ..frozen import FrozenMap
 from ..means import agm, am, gm, lgm
 from ..precision import Digits, bits_for, flint_precision, mp_context
 from ..printing import (
@@ -282,7 +282,7 @@ def gauss_identity(a: object = None, b: object = None, digits: int = 50) -> Gaus
     """
     steps, digits = [*_contraction(), *_invariance()], check_digits(digits)
     if a is None and b is None:
-        return GaussIdentity(tuple(steps), MappingProxyType({}), 0)
+        return GaussIdentity(tuple(steps), FrozenMap({}), 0)
     start, bits = _numbers(a, b), bits_for(digits + 6)
     with flint_precision(bits + 50):
         pair = first = tuple(map(balls.evaluate, start))
@@ -303,7 +303,7 @@ def gauss_identity(a: object = None, b: object = None, digits: int = 50) -> Gaus
     )
     steps.append(Step.checked(reason, shared == digits, Grade.CERTIFIED))
     values = {name: Digits(balls.to_mpf(ball), digits) for name, ball in routes.items()}
-    return GaussIdentity(tuple(steps), MappingProxyType(values), shared)
+    return GaussIdentity(tuple(steps), FrozenMap(values), shared)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -414,4 +414,4 @@ def mean_inequalities(a: object = None, b: object = None, digits: int = 30) -> M
                 name: Digits(balls.to_mpf(balls.evaluate(mean, point)), digits)
                 for name, mean in values.items()
             }
-    return MeanInequalities(tuple(steps), MappingProxyType(values))
+    return MeanInequalities(tuple(steps), FrozenMap(values))

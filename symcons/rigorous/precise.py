@@ -1,6 +1,7 @@
 """Consensus values and trajectories to any number of digits."""
 
 import time
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from flint import arb
 from .. import balls
 from ..derive.conservation import conservation_law
 from ..derive.hypotheses import root_system
-from ..errors import SolverError
+from ..errors import SolverError, SymconsWarning
 from ..exact import exact
 from ..graphs.arcs import object_array
 from ..numeric import compiled
@@ -60,11 +61,15 @@ def precise_value(
 def _compiled(
     system: System, start: Sequence[sp.Expr], digits: int, guard: int, deadline: float
 ) -> Any:
-    """Integrate with heyoka until the bracket is narrow; None if that takes too many steps."""
+    """Integrate with heyoka until the bracket is narrow; None if it cannot do that well."""
     law, bits = lower(system.protocol, system._rate), bits_for(digits + guard)
     coordinates = [
         str((sp.log(x) if law.logarithmic else x).evalf(digits + guard + 5)) for x in start
     ]
+    ends = np.sort(np.array(coordinates, dtype=float))[[0, -1], None]
+    with np.errstate(all="ignore"):
+        if not compiled.is_tame(law, system.graph.in_degrees(numeric=True).max(), *ends):
+            return None
     step = compiled.precise_stepper(law, system.graph, coordinates, bits)
     with flint_precision(bits + 30):
         bracket = ball_bracket(system)
@@ -98,27 +103,40 @@ def _certified_states(
     system: System, start: Sequence[sp.Expr], times: Sequence[sp.Expr], digits: int, deadline: float
 ) -> list[list[Any]]:
     guard = _GUARD
-    for attempt in range(3):
+    for attempt in range(4):
         order = taylor_order(digits + guard)
         with flint_precision(bits_for(digits + guard) + 40 + order // 4):
             flow, rows = Flow(system, start, order, (arb(10) ** -(digits + guard)).mid()), []
+            given = [balls.evaluate(x) for x in start]
+            fixed = [
+                not heard and f.is_zero()
+                for heard, f in zip(flow.wiring.heard, flow.velocity(), strict=True)
+            ]
             for t in times:
                 when = balls.evaluate(t)
                 while t and not when < flow.t:
                     if time.monotonic() > deadline:
                         raise out_of_time(flow)
                     flow.step()
-                rows.append(flow.within_step(when) if t else [balls.evaluate(x) for x in start])
-            # A state that stays indistinguishable from zero at twice the digits is given as zero.
-            tiny = flow.scale * arb(10) ** (-2 * digits)
-            if attempt:
-                rows = [
-                    [arb(0) if v.contains(0) and v.rad() < tiny else v for v in row] for row in rows
-                ]
-            known = min(balls.known_digits(v) for row in rows for v in row)
-            if known >= digits + 3:
-                return rows
-            guard += digits + _GUARD - known
+                moved = flow.within_step(when) if t else given
+                rows.append(
+                    [a if stays else b for a, b, stays in zip(given, moved, fixed, strict=True)]
+                )
+            unsigned = [v for row in rows for v in row if v.contains(0) and not v.is_zero()]
+            known = min(
+                (balls.known_digits(v) for row in rows for v in row if not v.contains(0)),
+                default=digits + 3,
+            )
+            if known >= digits + 3 and (not unsigned or attempt >= 2):
+                if unsigned:
+                    bound = max(v.abs_upper() for v in unsigned).str(2, radius=False)
+                    warnings.warn(
+                        f"A state is given as 0, but is only known to be within {bound} of it.",
+                        SymconsWarning,
+                        stacklevel=4,
+                    )
+                return [[arb(0) if v.contains(0) else v for v in row] for row in rows]
+            guard += max(digits + _GUARD - known, (digits + 40) * bool(unsigned))
     raise SolverError(
         f"Only {known} digits of the trajectory could be certified. Ask for fewer, or shorten "
         "t_end."

@@ -125,7 +125,7 @@ def read(source: str | PathLike) -> Record:
         )
     if data.get("version") != VERSION:
         raise InputError(
-            f"{name} has format version {brief(data.get('version'))}, and this release reads "
+            f"{name} has format version {brief(repr(data.get('version')))}, and this release reads "
             f"{VERSION}. Upgrade symcons."
         )
     try:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..derive.hypotheses import require_consensus
 from ..errors import InputError, SolverError, brief
 from ..exact import exact, whole_number
 from ..files import PathLike
+from ..frozen import FrozenMap
 from ..numeric.functions import to_numpy
 from ..numeric.samplers import interval
 from ..numeric.statistics import STATISTICS, statistics
@@ -214,7 +214,7 @@ def find_counterexample(
         for witness in _witnesses(scorer, region):
             verdict = decide(statement, [witness], cap, deadline, progress)
             if verdict.status != "certified":
-                return replace(verdict, _search=MappingProxyType(settings))
+                return replace(verdict, _search=FrozenMap(settings))
     step = Step(
         f"{story} None breaks the claim by more than the solver's error.", (), Grade.NUMERICAL
     )
@@ -224,7 +224,7 @@ def find_counterexample(
         else None
     )
     return Verdict(
-        (step,), "unrefuted", margin, None, None, statement, (), cap, MappingProxyType(settings)
+        (step,), "unrefuted", margin, None, None, statement, (), cap, FrozenMap(settings)
     )
 
 

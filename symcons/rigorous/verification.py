@@ -81,8 +81,8 @@ def _decide(
             finite = [m for m in margins if m.is_finite()]
             least = functools.reduce(arb.min, finite) if finite else arb.nan()
         pairs = list(zip(claim.links, margins, strict=True))
-        if any(m < 0 or (link.strict and m.is_zero()) for link, m in pairs):
-            return _Outcome("refuted", least, limit)
+        if broken := [m for link, m in pairs if m < 0 or (link.strict and m.is_zero())]:
+            return _Outcome("refuted", min(broken, key=arb.mid), limit)
         if all(m > 0 or m.is_zero() for m in margins):
             return _Outcome("certified", least, limit)
         stalled = limit is not None and isinstance(limit.shortfall, LimitError)
@@ -176,7 +176,7 @@ def _closing(outcome: _Outcome, margin: Any, count: int) -> Step:
     )
     if margin.is_zero():
         return Step.checked(
-            f"At {where} no inequality is reversed, and one is exactly an equality.",
+            f"At {where} the two sides of an inequality are exactly equal.",
             margin.is_zero(),
             Grade.CERTIFIED,
         )

@@ -99,6 +99,7 @@ def _is_header(source: Source, table: Table) -> bool:
     if any(not name.isdigit() and key(name) in map(key, top) for name in asked):
         return True
     if is_numeral(top[0]) or (len(top) > 2 and is_numeral(top[1])):
+        _check_numeric_top(source, table)
         return False
     has_number = any(map(is_numeral, top[2:]))
     if None not in end_columns(top) and not has_number:
@@ -123,6 +124,26 @@ def _is_header(source: Source, table: Table) -> bool:
     raise source.error(
         f"{listing(top)} may be column names, or an arc between nodes that have no other. Pass "
         f"{spelled('header', True)} or {spelled('header', False)}.",
+        table.lines[0],
+    )
+
+
+def _check_numeric_top(source: Source, table: Table) -> None:
+    """Ask about a first row of numbers that may be the counts, or pandas's default headings."""
+    top, arcs = table.rows[0], len(table.rows) - 1
+    counts = len(top) == 2 and top[1] == str(arcs)
+    if table.comments or arcs < 3 or not (counts or top == ("0", "1", "2")):
+        return
+    others = {cell for row in table.rows[1:] for cell in row[:2]}
+    if counts and top[0] == str(len(others)) and not others.issuperset(top):
+        meaning = "the counts of nodes and arcs"
+    elif not counts and table.delimiter == "," and "0" not in others:
+        meaning = "the columns' numbers"
+    else:
+        return
+    raise source.error(
+        f"{listing(top)} may be {meaning}, or an arc. Pass {spelled('header', True)} to skip it, "
+        f"or {spelled('header', False)}.",
         table.lines[0],
     )
 

@@ -129,7 +129,26 @@ def read_graph(
 
 
 def load_graph(path: str | os.PathLike[str], rows: str | None = None, **options: Any) -> Reading:
-    """Read a graph as `read_graph` does, and return it with an account of how it was read."""
+    """Read a graph as `read_graph` does, and return it with an account of how it was read.
+
+    Parameters
+    ----------
+    path, rows, options
+        As for `read_graph`.
+
+    Returns
+    -------
+    Reading
+        With ``graph``, ``format``, ``direction``, ``weight``, ``notes`` and ``describe()``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "g.csv")).write_text("from,to,value\\na,b,2\\n")
+    ...     print(sc.load_graph(path).weight)
+    column 'value'
+    """
     source = Source.open(path, Options(rows, **options))
     with source.guarded():
         reader, takes = _READERS[source.options.format or _recognize(source)]

@@ -2,6 +2,7 @@
 
 import re
 
+from ...errors import listing
 from .choices import find, is_descriptive, key
 from .labels import NodeFinder
 from .numerals import MISSING, is_numeral
@@ -28,7 +29,7 @@ def table_cells(source: Source, table: Table, nodes: NodeFinder, column: object)
             )
         return across
     if len(rows) == 1 and not names_down and column is None:
-        return _row_cells(header, rows[0], body.lines[0], nodes)
+        return _row_cells(source, header, rows[0], body.lines[0], nodes)
     if len(header) < 2 and _has_decimal_commas(source, header, body, nodes):
         return [Cell(None, ",".join(row), n) for row, n in zip(rows, body.lines, strict=True)]
     return _column_cells(source, header, body, nodes, column)
@@ -86,7 +87,17 @@ def _is_heading(row: Row, last: Row, remaining: int, nodes: NodeFinder) -> bool:
     return not any(map(_is_value, filled)) or (len(row) != len(last) and filled[0] not in nodes)
 
 
-def _row_cells(header: Row, row: Row, line: int, nodes: NodeFinder) -> list[Cell]:
+def _row_cells(source: Source, header: Row, row: Row, line: int, nodes: NodeFinder) -> list[Cell]:
+    if len(header) == len(row) > 1 and key(header[0]) not in _NAME_HEADINGS:
+        if not any(name in nodes for name in header):
+            header = tuple(
+                re.sub("^x_?(?=.)", "", name) for name in header
+            )  # x_1 and x1 name node 1
+        if not any(name in nodes for name in header):
+            raise source.error(
+                f"The headings {listing(header)} name no node. Head each value with its node, or "
+                "remove the headings to go by position."
+            )
     if len(header) == len(row) > 1 and any(name in nodes for name in header):
         return [Cell(name, value, line) for name, value in zip(header, row, strict=True)]
     is_text = row[0][:1].isalpha() and not _is_value(row[0])

@@ -187,7 +187,12 @@ def _check_comments(source: Source, table: Table, marked: list[tuple[int, str]])
     width = Counter(map(len, table.rows[:SAMPLE])).most_common(1)[0][0]
     for number, line in marked:
         row = split(line, table.delimiter)
-        if len(row) != width or not re.match(r"[#%][^\W\d]", line) or None not in end_columns(row):
+        is_name = re.match(r"[#%][^\W\d]", line) or (
+            len(row) == width
+            and re.match(r"[#%]\d", line)
+            and any(row[0] in r for r in table.rows[:SAMPLE])
+        )
+        if len(row) != width or not is_name or None not in end_columns(row):
             continue
         if table.delimiter != " " or is_numeral(row[-1]) or (row[-1][0] == line[0] and width > 1):
             raise source.error(
