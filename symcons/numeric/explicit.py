@@ -103,8 +103,8 @@ class Batch:
         fifth, third = errors.max(axis=1) / self.tolerance
         error = fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
         # That estimate can vanish by accident. The one of order 3, squared, is a floor under it.
-        moved = np.abs(new - y) if scale is None else np.abs(new - y) / scale
-        error = np.maximum(error, 0.1 * third**2 * self.tolerance / (moved.max(axis=0) + 1e-300))
+        moved = (np.abs(new - y) if scale is None else np.abs(new - y) / scale).max(axis=0)
+        error = np.maximum(error, 0.1 * third**2 / (moved / self.tolerance + third + 1e-300))
         if outputs is not None:
             needed = np.searchsorted(outputs, t, "right") < np.searchsorted(outputs, end, "right")
             if (needed & (error <= 1)).any():

@@ -10,7 +10,7 @@ from scipy.integrate import LSODA, Radau
 from ..errors import SolverError, SymconsError
 from .kernels import DENSE_NODES, Kernel
 
-_MAX_STEPS = 20_000
+_MAX_STEPS, _MAX_IDLE = 20_000, 400
 _LEAST_RTOL = 3e-14  # what scipy accepts
 
 Watch = Callable[[Any, float], bool]
@@ -34,13 +34,14 @@ def advance(
     for method in methods:
         # A fresh clock resolves steps that are tiny beside the time gone by.
         solver = _start(method, kernel, t, y, until, h, tolerance)
-        origin, taken = t, 0
-        while taken < _MAX_STEPS and _stepped(solver, kernel):
+        origin, taken, idle = t, 0, 0
+        while taken < _MAX_STEPS and idle < _MAX_IDLE and _stepped(solver, kernel):
             taken += 1
+            idle = idle + 1 if origin + solver.t == t and np.allclose(solver.y, y, 1e-14, 0) else 0
             t, y, h = origin + solver.t, solver.y.copy(), solver.step_size
             if watch(solver, origin) or solver.status == "finished":
                 return
-        if method is Radau and taken in (0, _MAX_STEPS):
+        if method is Radau and (taken in (0, _MAX_STEPS) or idle == _MAX_IDLE):
             break
     x = kernel.decode(y)
     raise SolverError(

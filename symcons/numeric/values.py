@@ -20,8 +20,9 @@ from .stopping import Bracket, mean_functions
 LEAST_RTOL = 1e-13
 METHODS = ("auto", "integrate")
 ENGINES = ("auto", "numpy", "heyoka")
-_LOCAL_SHARE = 0.25
-"""The error allowed in a step, as a share of that allowed in the value."""
+_LOCAL_SHARE = {True: 0.25, False: 0.08}
+"""The error allowed in a step, as a share of that allowed in the value: in logarithms, and where
+it is measured against the largest state, which the value may be well below."""
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -157,7 +158,7 @@ def _integrate(
 def _settle_block(
     kernel: GraphKernel, y: np.ndarray, settled: Bracket, floor: np.ndarray
 ) -> np.ndarray:
-    values, tolerance = np.empty(y.shape[1]), settled.rtol * _LOCAL_SHARE
+    values, tolerance = np.empty(y.shape[1]), settled.rtol * _LOCAL_SHARE[kernel.logarithmic]
     batch = Batch(kernel, y, tolerance, field=kernel.orbit_field(y))
     while len(batch.index) and not batch.is_wasteful():
         batch.step()
