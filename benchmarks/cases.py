@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import mpmath
@@ -42,6 +43,15 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         result = work()
         best = min(best, time.perf_counter() - begun)
     return best, result
+
+
+def in_turns(sides: list[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:
+    """Return each side's median time and result. They take turns, so slow spells hit all alike."""
+    times, results = np.empty((rounds, len(sides))), [None] * len(sides)
+    for turn in range(rounds):
+        for k, side in enumerate(sides):
+            times[turn, k], results[k] = timed(side)
+    return list(zip(np.median(times, axis=0).tolist(), results, strict=True))
 
 
 def error(values: Any, truth: Any) -> float:
@@ -141,12 +151,16 @@ def compiled() -> list[Row]:
         def solve(graph: sc.Graph = graph, x: np.ndarray = x) -> Any:
             return sc.consensus_value(sc.polynomial(graph), x)
 
-        repeats = 5 if len(graph) < 10 else 2
+        def pinned(work: Callable[..., Any], *arguments: Any) -> Any:
+            with one_core():
+                return work(*arguments)
+
         solve()
-        with one_core():
-            theirs, their_values = timed(lambda: direct(x), repeats)  # noqa: B023
-            single, values = timed(solve, repeats)
-        both, errors = timed(solve, repeats)[0], (error(values, truth), error(their_values, truth))
+        sides = [partial(pinned, direct, x), partial(pinned, solve), solve]
+        (theirs, their_values), (single, values), (both, _) = in_turns(
+            sides, 15 if len(graph) < 10 else 3
+        )
+        errors = error(values, truth), error(their_values, truth)
         rows.append(
             Row(
                 f"100,000 starts on {name}, one core",
@@ -273,10 +287,14 @@ def large() -> list[Row]:
     x0, times = np.random.default_rng(1).uniform(0.1, 10, len(graph)), np.linspace(0, 20, 21)
     truth = peers.csr_simulation(weights, x0, times, 1e-13)
     tolerance = loosest(lambda t: peers.csr_simulation(weights, x0, times, t), truth)
-    theirs, their_states = timed(lambda: peers.csr_simulation(weights, x0, times, tolerance), 3)
     rtol = loosest(lambda t: sc.simulate(system, x0, 20, t_eval=times, rtol=t).x, truth)
-    ours, run = timed(lambda: sc.simulate(system, x0, 20, t_eval=times, rtol=rtol), 3)
-    default, default_run = timed(lambda: sc.simulate(system, x0, 20, t_eval=times), 3)
+    simulate = partial(sc.simulate, system, x0, 20, t_eval=times)
+    sides = [
+        partial(peers.csr_simulation, weights, x0, times, tolerance),
+        partial(simulate, rtol=rtol),
+        simulate,
+    ]
+    (theirs, their_states), (ours, run), (default, default_run) = in_turns(sides, 5)
     errors = error(run.x, truth), error(their_states, truth)
     peer = "CSR products + DOP853"
     return [

@@ -6,6 +6,7 @@ This is the only module that touches heyoka, which is optional.
 import copy
 import functools
 import importlib.util
+import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -20,7 +21,6 @@ from ..protocols.protocol import D_IN, D_OUT, S
 from .functions import to_numpy, with_expm1
 from .kernels import GraphKernel
 from .stopping import Bracket
-from .threads import cores
 
 MAX_SIZE = 20_000
 """Nodes plus arcs in a compiled system."""
@@ -148,7 +148,13 @@ def _equations(
             ]
         )
 
-    if hasattr(hy, "expm1"):
+    # expm1 is slower than exp, and is needed only where the input is small beside the spread.
+    plain = (
+        law.difference == (1, YI)
+        and law.rate == sp.exp(S) - 1
+        and graph.in_degrees(numeric=True).min() > 0.1
+    )
+    if not plain:
         law = law._replace(rate=with_expm1(law.rate))
     y = [hy.expression(f"y{i}") for i in range(len(graph))]
     return list(zip(y, Wiring(graph).field(law, y, evaluate, combine), strict=True))
@@ -165,7 +171,7 @@ def _batch_integrator(law: Lowering, graph: Graph, tolerance: float, long_job: b
         else 4 * graph.arc_count
     )
     unrolled = terms <= (200 if long_job else 40)
-    lanes = hy.recommended_simd_size() * (4 if terms <= 20 else 1 if unrolled else 2)
+    lanes = hy.recommended_simd_size() * (2 if terms <= 20 else 1 if unrolled else 2)
     return hy.taylor_adaptive_batch(
         _equations(hy, law, graph, float),
         np.zeros((n, lanes)),
@@ -239,17 +245,21 @@ def settle(
     # A pilot tells how many steps most starts need, so that the rest are seldom inspected.
     taken = settler.run([slice(_PILOT)], 1)
     usual = (
-        int(np.quantile(taken[taken < _MAX_STEPS], 0.6))
+        int(np.quantile(taken[taken < _MAX_STEPS], 0.5))
         if (taken < _MAX_STEPS).any()
         else _MAX_STEPS
     )
     size = _PILOT * max(4, 512 // kernel.n)
     blocks = [slice(first, first + size) for first in range(_PILOT, len(x), size)]
     if blocks and usual < _MAX_STEPS:
-        count = min(threads or cores(), len(blocks))
+        count = min(threads or _cores(), len(blocks))
         with ThreadPoolExecutor(count) as pool:  # heyoka releases the interpreter's lock
             list(pool.map(lambda k: settler.run(blocks[k::count], usual), range(count)))
     return settler.values
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def precise_stepper(

@@ -14,13 +14,11 @@ from ..protocols.protocol import D_IN, D_OUT, S
 from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, require_values
 from .functions import derivative, to_numpy, with_expm1
-from .threads import SharedProduct, cores
 
 DENSE_NODES = 400
 """Up to this size a Jacobian is a dense array."""
 _NODE = (YI, S, D_IN, D_OUT)
 _MAX_ENVELOPE = 2e7
-_SHARED_ARCS = 400_000
 _WIDE_GAINS = 1e4
 
 
@@ -109,9 +107,7 @@ class GraphKernel(Kernel):
         matrix = (
             -graph.laplacian(numeric=True) if self.law.difference else graph.adjacency(numeric=True)
         )
-        if self.n <= 64 or graph.arc_count > self.n**2 / 8:
-            return matrix.toarray()
-        return SharedProduct(matrix) if graph.arc_count >= _SHARED_ARCS and cores() > 1 else matrix
+        return matrix.toarray() if self.n <= 64 or graph.arc_count > self.n**2 / 8 else matrix
 
     @cached_property
     def _into(self) -> Any:
