@@ -47,7 +47,7 @@ _FUNCTIONS = frozenset(
 )
 _SATURATION = {"exp": 16, "sinh": 16, "cosh": 16, "tanh": 6, "erf": 3, "erfc": 3, "atan": 100}
 _MAX_STEPS = 2000  # a start that needs more is stiff, and goes back to the other solvers
-_PILOT = 64
+_PILOT = 128
 _FOR_EVER = 1e300
 _PAYS_FROM, _LONG_JOB = 2e5, 1.5e6
 """Starts times nodes at which compiling, and then compiling thoroughly, pays."""
@@ -180,16 +180,16 @@ def _batch_integrator(law: Lowering, graph: Graph, tolerance: float, long_job: b
     )
 
 
-def _advance(integrator: Any, y: np.ndarray, steps: int) -> np.ndarray:
-    """Take the same number of steps, each of its own size, from every column: no lane waits."""
+def _advance(integrator: Any, y: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Step each column. Lanes take equally many steps, of their own size, so none waits."""
     n, lanes, count = len(y), integrator.batch_size, y.shape[1]
     padded = np.concatenate([y, np.repeat(y[:, -1:], -count % lanes, axis=1)], axis=1)
     batches = np.ascontiguousarray(padded.reshape(n, -1, lanes).transpose(1, 0, 2))
     state, restart, run = integrator.state, integrator.set_time, integrator.propagate_until
-    for batch in batches:
+    for batch, most in zip(batches, steps[::lanes].tolist(), strict=True):
         state[...] = batch
         restart(0.0)
-        run(_FOR_EVER, max_steps=steps)
+        run(_FOR_EVER, max_steps=most)
         batch[...] = state
     return batches.transpose(1, 0, 2).reshape(n, -1)[:, :count]
 
@@ -216,25 +216,35 @@ class _Settler:
         scale = np.min(np.atleast_2d(self.kernel.error_scale(y)), axis=0)
         return np.maximum(np.maximum(np.abs(y).max(axis=0), 1) / scale, 1)
 
-    def run(self, blocks: Sequence[slice], steps: int) -> np.ndarray:
-        """Take `steps` steps before the first look. Return the steps that the last block needed."""
-        integrator, taken = copy.copy(self.template), np.full(1, _MAX_STEPS)
-        low, high = self.kernel.limits
+    def run(self, blocks: Sequence[slice], forecast: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """Settle blocks. Return the spreads and the step counts of the last one's settled starts.
+
+        `forecast` is a polynomial from a start's spread to the steps to take before looking at
+        it. Without one, it is looked at after nearly every step.
+        """
+        integrator, (low, high) = copy.copy(self.template), self.kernel.limits
         with np.errstate(all="ignore"):
             for block in blocks:
                 y, floor, values = self._coordinates(block), self.floor[block], self.values[block]
-                tame = is_tame(self.kernel.law, self.degree, y.min(axis=0), y.max(axis=0))
-                index = np.flatnonzero(tame & (self._slack(y) <= self.most_slack))
-                y, taken, total = y.take(index, axis=1), np.full(len(values), _MAX_STEPS), 0
-                while len(index) and total < _MAX_STEPS:
-                    more = 1 + total // 10 if total else steps
-                    y, total = _advance(integrator, y, more), total + more
+                ends = y.min(axis=0), y.max(axis=0)
+                fit = is_tame(self.kernel.law, self.degree, *ends) & (
+                    self._slack(y) <= self.most_slack
+                )
+                spread, taken = ends[1] - ends[0], np.zeros(len(values), dtype=int)
+                index = np.flatnonzero(fit)[np.argsort(-spread[fit])]  # alike starts share a batch
+                y, more = y.take(index, axis=1), np.ones(len(index), dtype=int)
+                if forecast is not None:
+                    more = np.clip(np.polyval(forecast, spread[index]), 1, _MAX_STEPS).astype(int)
+                while len(index):
+                    y = _advance(integrator, y, more)
+                    taken[index] += more
                     middle, done = self.settled(y, floor[index])
                     sound = (y.min(axis=0) > low) & (y.max(axis=0) < high)
-                    done &= sound
-                    values[index[done]], taken[index[done]] = middle[done], total
-                    index, y = index[sound & ~done], y.compress(sound & ~done, axis=1)
-        return taken
+                    values[index[done & sound]] = middle[done & sound]
+                    going = sound & ~done & (taken[index] < _MAX_STEPS)
+                    index, y = index[going], y.compress(going, axis=1)
+                    more = 1 + taken[index] // (30 if forecast is None else 8)
+        return spread[np.isfinite(values)], taken[np.isfinite(values)]
 
 
 def settle(
@@ -242,19 +252,17 @@ def settle(
 ) -> np.ndarray:
     """Return the consensus value of each row of `x`, or NaN for those that it cannot do well."""
     settler = _Settler(kernel, settled, x, floor)
-    # A pilot tells how many steps most starts need, so that the rest are seldom inspected.
-    taken = settler.run([slice(_PILOT)], 1)
-    usual = (
-        int(np.quantile(taken[taken < _MAX_STEPS], 0.5))
-        if (taken < _MAX_STEPS).any()
-        else _MAX_STEPS
-    )
-    size = _PILOT * max(4, 512 // kernel.n)
+    spread, taken = settler.run([slice(_PILOT)])
+    size = _PILOT * max(2, 256 // kernel.n)
     blocks = [slice(first, first + size) for first in range(_PILOT, len(x), size)]
-    if blocks and usual < _MAX_STEPS:
+    if blocks and len(taken):
+        # The pilot shows how the steps grow with the spread, so most starts need only one call.
+        design = np.vander(spread, 2)
+        forecast = np.linalg.lstsq(design, taken)[0]
+        forecast[-1] += 0.5 + np.std(taken - design @ forecast)
         count = min(threads or _cores(), len(blocks))
         with ThreadPoolExecutor(count) as pool:  # heyoka releases the interpreter's lock
-            list(pool.map(lambda k: settler.run(blocks[k::count], usual), range(count)))
+            list(pool.map(lambda k: settler.run(blocks[k::count], forecast), range(count)))
     return settler.values
 
 
