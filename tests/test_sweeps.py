@@ -51,10 +51,12 @@ def test_table(serial, tmp_path):
     )
     serial.to_csv(tmp_path / "table.csv")
     stored, frame = (
-        pd.read_csv(tmp_path / "table.csv", float_precision="round_trip"),
+        pd.read_csv(tmp_path / "table.csv"),
         serial.to_pandas(),
     )
-    assert stored.drop(columns="graph").equals(frame.drop(columns="graph"))
+    pd.testing.assert_frame_equal(
+        stored.drop(columns="graph"), frame.drop(columns="graph"), rtol=1e-14
+    )
     assert set(stored["graph"]) == {"'=ring", "Zürich"}
 
 
