@@ -151,3 +151,23 @@ def test_errors_name_the_graph():
 def test_progress_bar(capsys):
     sc.sweep(sc.entropic, K5.graph, 20, progress=True)
     assert "sweep" in capsys.readouterr().err
+
+
+def test_a_version_1_checkpoint_opens(tmp_path):
+    manifest = {
+        "format": "symcons-sweep",
+        "version": 1,
+        "settings": {
+            "protocol": ["log(x_j) - log(x_i)", "s_i*x_i", "x > 0"],
+            "graphs": "5bdc76696ee5aa8651835ef7412afc53161c14532d505a1cbe08af62d7de40c8",
+            "sampler": "Uniform(low=0.0, high=10.0)",
+            "starts": 3,
+            "seed": 0,
+            "chunk_size": 10000,
+            "rtol": 1e-09,
+        },
+    }
+    (tmp_path / "sweep.json").write_text(json.dumps(manifest), encoding="utf-8-sig")
+    np.save(tmp_path / "chunk-0-0.npy", np.arange(21.0).reshape(7, 3))
+    table = sc.sweep(sc.entropic, sc.ring(3), 3, checkpoint=tmp_path)
+    assert (list(table["xbar"]), list(table["max"])) == ([0, 1, 2], [18, 19, 20])

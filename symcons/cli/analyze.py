@@ -85,16 +85,14 @@ def _value_blocks(
         system, start, rtol=_RTOL, digits=options.digits, timeout=options.timeout
     )
     digits = options.digits or _DIGITS
-    if (
-        options.digits is None and system.protocol.domain.lower != 0
-    ):  # near 0, errors scale with the states
+    # Near 0, errors scale with the states and not with the value.
+    if options.digits is None and system.protocol.domain.lower != 0:
         share = abs(value) / (float(max(map(abs, start))) or 1.0)
         digits = min(digits, int(13 + np.log10(share))) if share > 1e-12 else 0
     rows.append(Row(X_BAR, "~", decimal(value if digits else 0, digits or 1)))
-    how = "the closed form" if isinstance(formula, Derivation) else "integration"
-    precision = "double precision" if options.digits is None else f"{options.digits} digits"
+    precision = "double precision" if options.digits is None else "multiple precision"
     grade = "" if isinstance(formula, Derivation) else f" Grade: {Grade.NUMERICAL}."
-    return value, [Equations(rows), Paragraph(f"By {how}, in {precision}.{grade}")]
+    return value, [Equations(rows), Paragraph(f"Computed in {precision}.{grade}")]
 
 
 def _analyze(source: Source, options: Namespace) -> int:

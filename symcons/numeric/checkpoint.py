@@ -27,7 +27,7 @@ class Checkpoint:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             occupied = any(not path.name.startswith(".") for path in self.folder.iterdir())
-            stored = json.loads(manifest.read_text("utf-8")) if manifest.exists() else None
+            stored = json.loads(manifest.read_bytes()) if manifest.exists() else None
         except (OSError, ValueError) as error:
             raise self._refusal(f"cannot be read ({error})") from None
         if stored is None and not occupied:
@@ -43,7 +43,7 @@ class Checkpoint:
             raise self._refusal("holds other files")
         elif stored.get("version") != VERSION:
             raise self._refusal(
-                f"has format version {stored.get('version')}, and this release reads {VERSION}"
+                f"has format version {stored.get('version')!r}, and this release reads {VERSION}"
             )
         elif changed := [
             key for key, value in settings.items() if stored["settings"].get(key) != value
