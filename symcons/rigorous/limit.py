@@ -107,19 +107,22 @@ class _Pace:
     """Tells early that an integration has no hope of finishing in time."""
 
     def __init__(self, deadline: float) -> None:
-        self.begun, self.deadline, self.mark = time.monotonic(), deadline, None
+        self.begun, self.deadline = time.monotonic(), deadline
+        self.window = max((deadline - self.begun) / 12, 2.0)
+        self.mark: tuple[float, float, Any] | None = None
 
-    def is_hopeless(self, remaining: float) -> bool:
-        """Judge by the digits that are `remaining`, and by how fast they have lately fallen."""
-        now, window = time.monotonic(), max((self.deadline - self.begun) / 12, 2.0)
+    def is_hopeless(self, remaining: float, t: Any) -> bool:
+        """Judge by the digits that are `remaining` at time t, and how fast they lately fell."""
+        now = time.monotonic()
         if now > self.deadline:
             return True
-        if self.mark is None or now - self.mark[0] > window:
-            before, self.mark = self.mark, (now, remaining)  # type: ignore[assignment]
-            if before is not None and now - self.begun > 1.5 * window:
-                speed = (before[1] - remaining) / (now - before[0])
-                return remaining > 30 * speed * (self.deadline - now)
-        return False
+        if self.mark is not None and now - self.mark[0] < self.window:
+            return False
+        before, self.mark = self.mark, (now, remaining, t)
+        if before is None or t > 3 * before[2]:  # steps that still grow may yet outrun the forecast
+            return False
+        speed = (before[1] - remaining) / (now - before[0])
+        return remaining > 30 * speed * (self.deadline - now)
 
 
 def _integrate(
@@ -145,7 +148,7 @@ def _integrate(
             known = -float((best.rad() / best.abs_upper()).log()) / math.log(10)
             bar.update(min(max(known, 0), digits) - bar.n)
             try:
-                if pace.is_hopeless(digits - known):
+                if pace.is_hopeless(digits - known, flow.t):
                     raise out_of_time(flow)
                 flow.step()
             except (LimitError, SolverError) as error:
