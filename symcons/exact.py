@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -165,3 +165,16 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """Return ``base**exponent`` without the huge integers of sympy's roots of numbers."""
     unwieldy = base.is_number and exponent.is_Rational and exponent.q > 1 and abs(exponent.p) > 32
     return base ** (Held(exponent) if unwieldy else held(exponent))
+
+
+def from_flint(terms: Iterable[tuple[Any, Any]], generators: Sequence[sp.Expr]) -> sp.Expr:
+    """Return a flint polynomial, given as (exponents, coefficient) terms, in these generators."""
+    return sp.Add(
+        *(
+            sp.Mul(
+                sp.Rational(int(c.p), int(c.q)),
+                *(g ** int(k) for g, k in zip(generators, powers, strict=True) if k),
+            )
+            for powers, c in terms
+        )
+    )

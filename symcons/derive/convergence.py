@@ -170,7 +170,7 @@ def _rate(system: System, value: sp.Symbol) -> tuple[sp.Expr | None, list[Step]]
     gain = gain.xreplace({xi: value})
     if gain == 0:
         reason = "The linearization at consensus vanishes, so convergence is not exponential."
-        return exact(0), [*steps, Step.checked(reason, gain.is_zero, Grade.EVERY_GRAPH)]
+        return exact(0), [*steps, Step(reason, (), Grade.EVERY_GRAPH)]
     steps.append(_linearization(system, value, gain))
     if gain.has(D_IN, D_OUT):
         return None, steps

@@ -210,7 +210,7 @@ def dissipation(system: System | ReactionNetwork, function: Any = None) -> Dissi
             return kinetics.network_dissipation(system, *_mass(system))
     else:
         system = constant(system, "dissipation")
-        if len(system.graph) + system.graph.arc_count > MAX_SIZE:
+        if system.graph._size > MAX_SIZE:
             raise LimitError(
                 f"dissipation is limited to {MAX_SIZE:,} nodes and arcs. Derive it on a smaller "
                 "graph of the same kind, or evaluate the function along simulate()."

@@ -18,6 +18,7 @@ import sympy as sp
 from sympy.polys.fields import sfield
 
 from ..errors import LimitError
+from ..exact import from_flint
 
 MAX_UNKNOWNS = 1500
 """Unknowns in one linear system with rational coefficients."""
@@ -224,19 +225,7 @@ class Expansion:
         back = [first, *(v - first for v in self.variables[1:]), *gens[self.n :]]
 
         def expression(polynomial: Any) -> sp.Expr:
-            return sp.Add(
-                *(
-                    sp.Mul(
-                        sp.Rational(int(c.p), int(c.q)),
-                        *(
-                            g ** int(k)
-                            for g, k in zip(self.generators, m[self.n :], strict=True)
-                            if k
-                        ),
-                    )
-                    for m, c in polynomial.terms()
-                )
-            )
+            return from_flint(((m[self.n :], c) for m, c in polynomial.terms()), self.generators)
 
         result = {}
         for monomial, top in self._split(

@@ -236,7 +236,7 @@ def _from_law(system: Any, phases: Sequence[System], law: Law, q: list[sp.Expr])
 
 def _on_this_graph(system: System) -> Invariant | None:
     """Try the two classical means on the written-out equations; special graphs conserve them."""
-    if len(system.graph) + system.graph.arc_count > _MAX_DIRECT:
+    if system.graph._size > _MAX_DIRECT:
         return None
     xi, q = system.protocol.xi, list(system.graph.perron_vector())
     for function in [xi, sp.log(xi)][: 2 if xi.is_positive else 1]:

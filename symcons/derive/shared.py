@@ -16,7 +16,6 @@ from ..protocols.protocol import D_IN, D_OUT
 from ..protocols.system import System
 
 Q_I = Named("q_i", "q_{i}", positive=True)
-X = Named("x", "x")
 X_RATE = Named("dx/dt", r"\dot{x}")
 MAX_SHOWN_ARCS = 30
 

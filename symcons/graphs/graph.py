@@ -197,9 +197,10 @@ class Graph(Displayable):
     def _target(self) -> np.ndarray:
         return self._arcs.target
 
-    @cached_property
-    def _position(self) -> dict[Node, int]:
-        return {label: k for k, label in enumerate(self.nodes)}
+    @property
+    def _size(self) -> int:
+        """Nodes plus arcs, which is what the limits on size count."""
+        return len(self) + self.arc_count
 
     @cached_property
     def _row_start(self) -> np.ndarray:

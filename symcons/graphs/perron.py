@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ..errors import LimitError
+from ..exact import from_flint
 from .arcs import exact_weights
 
 if TYPE_CHECKING:
@@ -95,19 +96,8 @@ def _symbolic(graph: "Graph") -> list[sp.Expr]:
         common = common.gcd(tree)
     trees = [tree / common for tree in trees]
 
-    def expression(polynomial: Any) -> sp.Expr:
-        return sp.Add(
-            *(
-                sp.Mul(
-                    sp.Rational(int(c.p), int(c.q)),
-                    *(g ** int(e) for g, e in zip(generators, powers, strict=True) if e),
-                )
-                for powers, c in polynomial.terms()
-            )
-        )
-
-    total = expression(sum(trees))
-    return [expression(tree) / total for tree in trees]
+    total = from_flint(sum(trees[1:], trees[0]).terms(), generators)
+    return [from_flint(tree.terms(), generators) / total for tree in trees]
 
 
 def _tree_polynomials(weight: list[list[Any]], one: Any) -> list[Any]:

@@ -61,14 +61,13 @@ def is_installed() -> bool:
 
 
 def _unsupported(law: Lowering) -> list[sp.Expr]:
-    calls = law.coupling.atoms(sp.Function) | law.rate.atoms(sp.Function, sp.Min, sp.Max)
-    calls |= law.coupling.atoms(sp.Min, sp.Max)
+    calls = sp.Tuple(law.coupling, law.rate).atoms(sp.Function, sp.Min, sp.Max)
     return [call for call in calls if call.free_symbols and type(call).__name__ not in _FUNCTIONS]
 
 
 def is_usable(law: Lowering, graph: Graph) -> bool:
     """Tell whether this system can be compiled here."""
-    return is_installed() and not _unsupported(law) and len(graph) + graph.arc_count <= MAX_SIZE
+    return is_installed() and not _unsupported(law) and graph._size <= MAX_SIZE
 
 
 def is_tame(law: Lowering, degree: float, low: Any, high: Any) -> Any:
@@ -111,7 +110,7 @@ def _heyoka(law: Lowering, graph: Graph) -> Any:
             "A Taylor integrator needs elementary, analytic functions, and "
             f"{brief(type(calls[0]).__name__)} is not one. Use engine='auto'."
         )
-    if len(graph) + graph.arc_count > MAX_SIZE:
+    if graph._size > MAX_SIZE:
         raise LimitError(
             f"The compiled engine is limited to {MAX_SIZE:,} nodes and arcs. Use engine='auto'."
         )
@@ -171,7 +170,7 @@ def _batch_integrator(law: Lowering, graph: Graph, tolerance: float, long_job: b
         else 4 * graph.arc_count
     )
     unrolled = terms <= (200 if long_job else 40)
-    lanes = hy.recommended_simd_size() * (2 if terms <= 20 else 1 if unrolled else 2)
+    lanes = hy.recommended_simd_size() * (1 if unrolled and terms > 20 else 2)
     return hy.taylor_adaptive_batch(
         _equations(hy, law, graph, float),
         np.zeros((n, lanes)),
@@ -272,8 +271,8 @@ def _cores() -> int:
 
 def precise_stepper(
     law: Lowering, graph: Graph, start: Sequence[str], bits: int
-) -> Callable[[int], list[str]]:
-    """Return a function that takes steps in multiprecision, and gives the state as decimals."""
+) -> Callable[[], list[str]]:
+    """Return a function that takes a step in multiprecision, and gives the state as decimals."""
     hy = _heyoka(law, graph)
 
     def number(value: sp.Expr) -> Any:
@@ -289,8 +288,8 @@ def precise_stepper(
         opt_level=0,
     )
 
-    def step(count: int) -> list[str]:
-        integrator.propagate_for(hy.real(_FOR_EVER, bits), max_steps=count)
+    def step() -> list[str]:
+        integrator.propagate_for(hy.real(_FOR_EVER, bits), max_steps=1)
         return [str(value) for value in integrator.state]
 
     return step

@@ -48,9 +48,8 @@ def require_finite_rates(kernel: Kernel, y: np.ndarray, nodes: Any, t: float = 0
     if not finite.all():
         raise SolverError(
             f"The rate at node {brief(nodes[np.argwhere(~finite)[0, 0]])} is undefined or "
-            "overflows "
-            "double precision at the start. Normalize the graph (--normalize), or rescale the "
-            "states."
+            "overflows double precision at the start. Normalize the graph (--normalize), or "
+            "rescale the states."
         )
 
 

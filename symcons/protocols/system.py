@@ -123,7 +123,7 @@ class System(_OnNodes):
         )
 
     def _state(self, i: int) -> sp.Symbol:
-        if len(self.graph) + self.graph.arc_count <= MAX_EXPANDED:
+        if self.graph._size <= MAX_EXPANDED:
             return self._symbols[i]
         return self._name_states([self.graph.nodes[i]])[0]
 
@@ -196,7 +196,7 @@ class System(_OnNodes):
             self._require_expandable()
         shown, note = abridge(len(self.graph), full, "equations")
         title = Heading(f"The {self.protocol.name} protocol on {size(self.graph)}")
-        if len(self.graph) + self.graph.arc_count > MAX_EXPANDED:
+        if self.graph._size > MAX_EXPANDED:
             return [title, Equations(self.protocol._rows())]
         rows = [eq(dotted(self._state(i)), self._at_node(self.protocol.rate, i)) for i in shown]
         return [title, Equations(rows), *note]

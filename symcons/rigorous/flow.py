@@ -44,7 +44,7 @@ class Flow:
     def __init__(
         self, system: System, start: Sequence[sp.Expr], order: int, tolerance: Any
     ) -> None:
-        if len(system.graph) + system.graph.arc_count > MAX_SIZE:
+        if system.graph._size > MAX_SIZE:
             raise LimitError(
                 f"High precision is limited to {MAX_SIZE:,} nodes and arcs. Work in double "
                 "precision."

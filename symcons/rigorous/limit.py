@@ -54,7 +54,11 @@ def deadline_after(timeout: object) -> float:
 def checked_start(system: System, start: Sequence[sp.Expr], proved: bool) -> None:
     """Refuse a system or a start from which consensus is not assured."""
     system._require_numeric()
-    reach = require_consensus(system, proved)
+    require_spread(system, start, require_consensus(system, proved))
+
+
+def require_spread(system: System, start: Sequence[sp.Expr], reach: sp.Expr) -> None:
+    """Refuse a start whose states lie too far apart for the coupling to attract."""
     if max(start) - min(start) >= reach:
         raise spread_error(system, reach, np.array(start, dtype=float))
 
@@ -89,13 +93,17 @@ def taylor_order(digits: int) -> int:
     return max(12, math.ceil(1.05 * digits))
 
 
+def working_bits(digits: int, order: int) -> int:
+    """Return the precision for these digits, with room for what the recurrences lose by order."""
+    return bits_for(digits) + 40 + order // 4
+
+
 def out_of_time(flow: Flow) -> LimitError:
     """Return the refusal of an integration that cannot finish within its budget."""
     return LimitError(
         f"The case is too stiff or too slow for its time budget: {flow.steps:,} certified steps "
         f"reached t = {flow.t.str(3, radius=False)}. Raise timeout=, ask for fewer digits, "
-        "normalize "
-        "the graph, or take the double-precision estimate."
+        "normalize the graph, or take the double-precision estimate."
     )
 
 
@@ -107,8 +115,8 @@ class _Pace:
     """Tells early that an integration has no hope of finishing in time."""
 
     def __init__(self, deadline: float) -> None:
-        self.begun, self.deadline = time.monotonic(), deadline
-        self.window = max((deadline - self.begun) / 12, 2.0)
+        self.deadline = deadline
+        self.window = max((deadline - time.monotonic()) / 12, 2.0)
         self.mark: tuple[float, float, Any] | None = None
 
     def is_hopeless(self, remaining: float, t: Any) -> bool:
@@ -181,7 +189,7 @@ def limit_ball(
     guard = 4
     for _ in range(4):
         terms = order or taylor_order(digits + guard)
-        bits = precision or bits_for(digits + guard) + 40 + terms // 4
+        bits = precision or working_bits(digits + guard, terms)
         with flint_precision(bits):
             if closed is not None:
                 try:

@@ -21,7 +21,7 @@ from ..precision import Digits, bits_for, flint_precision
 from ..protocols.lowering import lower
 from ..protocols.system import System
 from .flow import Flow
-from .limit import ball_bracket, checked_start, limit_ball, out_of_time, taylor_order
+from .limit import ball_bracket, checked_start, limit_ball, out_of_time, taylor_order, working_bits
 
 _GUARD = 8
 _COMPILE_FROM_DIGITS = 40
@@ -74,7 +74,7 @@ def _compiled(
     with flint_precision(bits + 30):
         bracket = ball_bracket(system)
         for _ in range(_COMPILED_STEPS):
-            y = [arb(value) for value in step(1)]
+            y = [arb(value) for value in step()]
             ball = bracket([v.exp() for v in y] if law.logarithmic else y)
             if not ball.is_finite() or time.monotonic() > deadline:
                 break
@@ -105,7 +105,7 @@ def _certified_states(
     guard = _GUARD
     for attempt in range(4):
         order = taylor_order(digits + guard)
-        with flint_precision(bits_for(digits + guard) + 40 + order // 4):
+        with flint_precision(working_bits(digits + guard, order)):
             flow, rows = Flow(system, start, order, (arb(10) ** -(digits + guard)).mid()), []
             given = [balls.evaluate(x) for x in start]
             fixed = [

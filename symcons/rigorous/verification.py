@@ -10,6 +10,7 @@ from flint import arb
 
 from .. import balls
 from ..derivation import Grade, Step, bounded, is_zero
+from ..derive.hypotheses import require_consensus
 from ..derive.invariants import convergence_steps, exact_value
 from ..errors import HypothesisError, InputError, LimitError
 from ..precision import Digits, bits_for, flint_precision
@@ -17,7 +18,7 @@ from ..progress import progress_bar
 from ..protocols.system import System, constant
 from .claims import XBAR, Claim, Link, read_claim, require_defined
 from .enclosure import limit_step
-from .limit import DEFAULT_TIMEOUT, Limit, check_digits, checked_start, deadline_after, limit_ball
+from .limit import DEFAULT_TIMEOUT, Limit, check_digits, deadline_after, limit_ball, require_spread
 from .verdict import Verdict
 
 DEFAULT_CAP = 100
@@ -110,6 +111,28 @@ def _sides_exist(link: Link, claim: Claim, start: Sequence[sp.Expr], margin: Any
     return all(side.xreplace(point).is_real for side in (link.small, link.large))
 
 
+def _outcomes(
+    claim: Claim,
+    starts: Sequence[tuple[sp.Expr, ...]],
+    cap: int,
+    deadline: float,
+    progress: bool | None,
+) -> list[tuple[_Outcome, tuple[sp.Expr, ...]]]:
+    """Decide the claim at each start, as far as the first that refutes it."""
+    outcomes, several = [], len(starts) > 1
+    with progress_bar("verifying", len(starts), progress if several else False, "start") as bar:
+        for start in starts:
+            try:
+                outcome = _decide(claim, start, cap, deadline, False if several else progress)
+            except HypothesisError as error:
+                outcome = _Outcome("undecided", arb.nan(), None, str(error))
+            outcomes.append((outcome, start))
+            bar.update(1)
+            if outcome.status == "refuted":
+                break
+    return outcomes
+
+
 def decide(
     claim: Claim,
     starts: Sequence[tuple[sp.Expr, ...]],
@@ -120,27 +143,17 @@ def decide(
     """Return the verdict on a claim at exact starts."""
     system, needs_limit = claim.system, XBAR in claim.symbols
     system._require_numeric()
+    reach = require_consensus(system) if needs_limit else sp.oo
     for start in starts:
         require_defined(claim, start)
+        require_spread(system, start, reach)
+    try:
         if needs_limit:
-            checked_start(system, start, proved=False)
-    outcomes = []
-    with progress_bar(
-        "verifying", len(starts), progress if len(starts) > 1 else False, "start"
-    ) as bar:
-        for start in starts:
-            try:
-                if needs_limit:
-                    checked_start(system, start, proved=True)
-                outcome = _decide(
-                    claim, start, cap, deadline, progress if len(starts) == 1 else False
-                )
-            except HypothesisError as error:
-                outcome = _Outcome("undecided", arb.nan(), None, str(error))
-            outcomes.append((outcome, start))
-            bar.update(1)
-            if outcome.status == "refuted":
-                break
+            require_consensus(system, proved=True)
+    except HypothesisError as error:
+        outcomes = [(_Outcome("undecided", arb.nan(), None, str(error)), starts[0])]
+    else:
+        outcomes = _outcomes(claim, starts, cap, deadline, progress)
     rank = ("refuted", "undecided", "certified").index
     outcome, start = min(
         outcomes,
@@ -175,10 +188,8 @@ def _closing(outcome: _Outcome, margin: Any, count: int) -> Step:
         else f"each of the {count} starts"
     )
     if margin.is_zero():
-        return Step.checked(
-            f"At {where} the two sides of an inequality are exactly equal.",
-            margin.is_zero(),
-            Grade.CERTIFIED,
+        return Step(
+            f"At {where} the two sides of an inequality are exactly equal.", (), Grade.CERTIFIED
         )
     sign = "negative" if outcome.status == "refuted" else "positive"
     return Step.checked(
