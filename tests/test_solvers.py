@@ -20,7 +20,7 @@ from support import (
 )
 
 import symcons as sc
-from symcons.numeric import compiled, explicit, implicit
+from symcons.numeric import batch, compiled, explicit, implicit, kernels
 
 ENGINES = ["numpy", pytest.param("heyoka", marks=needs_heyoka)]
 CATALOGUE = [
@@ -105,9 +105,9 @@ def test_stiff_trajectory_goes_to_an_implicit_method(monkeypatch):
 
 
 def test_the_bracket_stops_the_solver_early(monkeypatch):
-    spreads, step = [], explicit.Batch.step
+    spreads, step = [], batch.Batch.step
     monkeypatch.setattr(
-        explicit.Batch, "step", lambda self: (step(self), spreads.append(np.ptp(self.y)))[0]
+        batch.Batch, "step", lambda self: (step(self), spreads.append(np.ptp(self.y)))[0]
     )
     sc.consensus_value(K5, START)
     assert 1e-7 < spreads[-1] < 1e-3
@@ -119,6 +119,50 @@ def test_any_protocol_on_a_large_complete_graph(protocol):
     value = sc.consensus_value(protocol(sc.complete(85)), x0, method="integrate")
     end = sc.simulate(protocol(sc.complete(85)), x0, 2).x[-1]
     assert end == pytest.approx([value] * 85, rel=3e-9)
+
+
+@pytest.mark.parametrize(
+    "protocol", [sc.polynomial_in_degree, sc.entropic, sc.scaling_invariant, sc.kuramoto, STRANGER]
+)
+@settings(max_examples=4)
+@given(seed=seeds)
+def test_the_method_for_large_graphs_matches_scipy(protocol, seed):
+    system, x0 = protocol(random_digraph(seed, 4)), random_start(seed, 4)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(explicit, "LARGE", 0)
+        patch.delattr(explicit, "DormandPrince")
+        run, value = sc.simulate(system, x0, 3), sc.consensus_value(system, x0, method="integrate")
+    assert run.x == pytest.approx(reference_run(system, x0, run.t), rel=1e-9)
+    assert value == pytest.approx(reference_run(system, x0, [900], "LSODA")[0, 0], rel=1e-9)
+
+
+def test_the_method_for_large_graphs_ends_on_switches_and_hands_on_stiff_starts(monkeypatch):
+    monkeypatch.setattr(explicit, "LARGE", 0)
+    graphs = [sc.Graph.from_edges([arc], nodes=[1, 2, 3]) for arc in ((1, 2), (2, 3))]
+    first, second = (expm(-g.laplacian(numeric=True).toarray()) for g in graphs)
+    run = sc.simulate(sc.linear(sc.switching(graphs, durations=1)), [1, 5, 9], 3, t_eval=[3])
+    assert run.x[0] == pytest.approx(first @ second @ first @ [1, 5, 9], rel=1e-9)
+    stiff = sc.polynomial_in_degree(UNBALANCED)
+    assert sc.simulate(stiff, START, 50).x[-1] == pytest.approx([4.285688867] * 5, rel=1e-9)
+
+
+def test_a_large_graph_needs_fewer_products_than_dop853(monkeypatch):
+    n = explicit.LARGE
+    graph = sc.Graph.from_edges((i, (i + k) % n) for i in range(n) for k in (1, 17, 293, 1201))
+    system = sc.polynomial(graph.normalized())
+    x0, times = np.random.default_rng(0).uniform(0.1, 10, n), np.arange(21.0)
+    peer = solve_ivp(sc.vector_field(system).rhs, (0, 20), x0, "DOP853", times, rtol=1e-10, atol=0)
+    calls, field = [], kernels.GraphKernel.field
+    monkeypatch.setattr(kernels.GraphKernel, "field", lambda *a: calls.append(1) or field(*a))
+    run = sc.simulate(system, x0, 20, t_eval=times)
+    assert np.abs(run.x / peer.y.T - 1).max() < 2e-9 and len(calls) < peer.nfev
+
+
+def test_a_coupling_with_kinks_meets_the_tolerance():
+    clipped = sc.Protocol(lambda a, b: sp.Max(-1, sp.Min(1, b - a)), domain="real")
+    run = sc.simulate(clipped(sc.path(2)), [1, 10], 8)
+    gap = np.where(run.t < 4, 9 - 2 * run.t, np.exp(8 - 2 * run.t))
+    assert run.x[:, 0] == pytest.approx(5.5 - gap / 2, rel=1e-9)
 
 
 def test_a_large_sparse_graph():
@@ -224,7 +268,7 @@ def test_without_the_extra(monkeypatch):
 def test_the_compiled_engine_settles_starts_itself_and_agrees(protocol, graph, monkeypatch):
     x = np.random.default_rng(0).uniform(0.5, 3, (203, len(graph)))
     plain = sc.consensus_value(protocol(graph), x, method="integrate", engine="numpy")
-    monkeypatch.delattr(explicit.Batch, "step")
+    monkeypatch.delattr(batch.Batch, "step")
     assert sc.consensus_value(
         protocol(graph), x, method="integrate", engine="heyoka"
     ) == pytest.approx(plain, rel=1e-9)

@@ -1,143 +1,37 @@
-"""Dormand and Prince's method of order 8 on many starts at once, each with its own step size.
-
-scipy's `DOP853` supplies the tableau; its stepper controls one error for the whole array, which
-would tie every start to the hardest one.
-"""
-
-from collections.abc import Callable
-from typing import Any
+"""The choice of an explicit method, and of the coordinates that it works in."""
 
 import numpy as np
-from scipy.integrate import DOP853
 
-from .kernels import Kernel
+from ..protocols.system import System
+from .batch import Batch, Field
+from .kernels import GraphKernel, Kernel
+from .multistep import Adams
+from .runge_kutta import DormandPrince
 
-_STAGES = DOP853.n_stages
-# Row 0 of the work array is y and row k + 1 is h times stage k, so a stage is one product.
-_COMBINE = np.zeros((_STAGES + 4, _STAGES + 4))
-_COMBINE[:, 0] = 1
-_COMBINE[:_STAGES, 1 : _STAGES + 1] = DOP853.A
-_COMBINE[_STAGES, 1 : _STAGES + 1] = DOP853.B
-_COMBINE[_STAGES + 1 :, 1:] = DOP853.A_EXTRA[:, :-1]
-_TIMES = np.r_[DOP853.C, 1, DOP853.C_EXTRA]
-_ERRORS = np.array([DOP853.E5[:_STAGES], DOP853.E3[:_STAGES]])
-_INTERPOLANT = np.zeros((8, _STAGES + 5))
-_INTERPOLANT[0, 0] = 1
-_INTERPOLANT[1:4, 1 : _STAGES + 1] = np.outer([1, -1, 2], DOP853.B)
-_INTERPOLANT[2:4, 1] += [1, -1]
-_INTERPOLANT[3, _STAGES + 1] = -1
-_INTERPOLANT[4:, 1:] = DOP853.D
-_TOP_TERM = 8e-4
-"""The weight of the interpolant's highest term as a measure of its error."""
-
-BLOCK = 8192
-"""Nodes times starts in one batch: the stages then stay in the processor's cache."""
-_OVERHEAD, _MAX_SECONDS = 1.5e-4, 300
-_MIN_STEPS, MAX_STEPS = 100, 200_000
-
-Field = Callable[[Any, np.ndarray], np.ndarray]
+LARGE = 5000
+"""From this many nodes on, the sparse products cost more than all else."""
 
 
-class Batch:
-    """The starts still being integrated. `index` holds their numbers among all the starts."""
+def start(
+    kernel: Kernel, y: np.ndarray, tolerance: float, t: float = 0.0, field: Field | None = None
+) -> Batch:
+    """Return the columns of `y` as a batch of the method that suits them."""
+    alone = y.shape[1] == 1 and kernel.n >= LARGE and not kernel.depends_on_time
+    return (Adams if alone else DormandPrince)(kernel, y, tolerance, t, field or kernel.field)
 
-    def __init__(
-        self,
-        kernel: Kernel,
-        y: np.ndarray,
-        tolerance: float,
-        t: float = 0.0,
-        field: Field | None = None,
-    ) -> None:
-        self.kernel, self.tolerance = kernel, tolerance
-        self.field = field or kernel.field
-        self.y = np.array(y, order="C")
-        self.index = np.arange(y.shape[1])
-        self.t = np.full(y.shape[1], t)
-        self.f = self.field(self.t, self.y)
-        reach = np.minimum(np.ptp(self.y, axis=0), 0.2 if kernel.logarithmic else np.inf)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            h = 0.1 * reach / np.abs(self.f).max(axis=0)
-        self.h = np.where(np.isfinite(h) & (h > 0), h, 1e-3)
-        self.steps, self._spent = 0, 0.0
-        self._store = np.empty((_STAGES + 5) * self.y.size)
 
-    def keep(self, chosen: np.ndarray) -> None:
-        """Go on with the chosen starts only."""
-        if not chosen.all():
-            self.index, self.t, self.h = self.index[chosen], self.t[chosen], self.h[chosen]
-            self.y, self.f = self.y.compress(chosen, axis=1), self.f.compress(chosen, axis=1)
+def straightest_kernel(system: System, x: np.ndarray) -> GraphKernel:
+    """Return the kernel in logarithms or, on a large graph, in states if `x` bends less in them."""
+    kernel = GraphKernel(system)
+    if kernel.n < LARGE or not kernel.logarithmic:
+        return kernel
+    plain = GraphKernel(system, logarithmic=False)
+    return plain if 2 * _bend(plain, x[:1].T) < _bend(kernel, x[:1].T) else kernel
 
-    def is_wasteful(self) -> bool:
-        """Tell whether each remaining start has cost what the implicit solver would have."""
-        return self.steps > _MIN_STEPS and (
-            self._spent > min(self.kernel.implicit_cost, _MAX_SECONDS) or self.steps > MAX_STEPS
-        )
 
-    def _stage(self, k: int, t: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        point = (_COMBINE[k, : k + 1] @ self._flat[: k + 1]).reshape(self._work.shape[1:])
-        slope = self.field(t + _TIMES[k] * h if self.kernel.depends_on_time else t, point)
-        np.multiply(slope, h, out=self._work[k + 1])
-        return point, slope
-
-    def step(self, until: float = np.inf, outputs: np.ndarray | None = None) -> None:
-        """Try one step with each start.
-
-        If one of the times in `outputs` falls in a step, `between` is made ready for it, and the
-        step must be short enough for that too: on stiff modes it is the weaker approximation.
-        """
-        y, t, kernel = self.y, self.t, self.kernel
-        last = t + self.h >= until
-        h = np.where(last, until - t, self.h)
-        end = np.where(last, until, t + h)
-        self._flat = self._store[: (_STAGES + 5) * y.size].reshape(-1, y.size)
-        self._work = self._flat.reshape(-1, *y.shape)
-        self._work[0] = y
-        np.multiply(self.f, h, out=self._work[1])
-        for k in range(1, _STAGES + 1):
-            new, slope = self._stage(k, t, h)
-        errors = np.abs(_ERRORS @ self._flat[1 : _STAGES + 1]).reshape(2, *y.shape)
-        scale = None
-        if not kernel.logarithmic or kernel.is_bounded:
-            errors /= (scale := np.maximum(kernel.error_scale(y), kernel.error_scale(new)))
-        fifth, third = errors.max(axis=1) / self.tolerance
-        error = fifth**2 / np.sqrt(fifth**2 + 0.01 * third**2 + 1e-300)
-        # That estimate can vanish by accident. The one of order 3, squared, is a floor under it.
-        moved = (np.abs(new - y) if scale is None else np.abs(new - y) / scale).max(axis=0)
-        error = np.maximum(error, 0.1 * third**2 / (moved / self.tolerance + third + 1e-300))
-        if outputs is not None:
-            needed = np.searchsorted(outputs, t, "right") < np.searchsorted(outputs, end, "right")
-            if (needed & (error <= 1)).any():
-                top = np.abs(self._prepare_between(t, h))
-                top = (top if scale is None else top / scale).max(axis=0)
-                error = np.where(needed, np.maximum(error, _TOP_TERM * top / self.tolerance), error)
-        valid = np.isfinite(error + third + slope.sum(axis=0))
-        if kernel.is_bounded:
-            valid &= (new.min(axis=0) > kernel.limits[0]) & (new.max(axis=0) < kernel.limits[1])
-        error = np.where(valid, error, np.inf)
-        accepted = error <= 1
-        self.h = h * np.minimum(np.maximum(0.85 * (error + 1e-30) ** -0.125, 0.1), 4)
-        if accepted.all():
-            self.t, self.y, self.f = end, new, slope
-        else:
-            self.t = np.where(accepted, end, t)
-            self.y, self.f = np.where(accepted, new, y), np.where(accepted, slope, self.f)
-        self.steps += 1
-        self._spent += _OVERHEAD / len(t) + _STAGES * kernel.work
-
-    def _prepare_between(self, t: np.ndarray, h: np.ndarray) -> np.ndarray:
-        """Compute the terms of the interpolant of order 7, and return the highest."""
-        for k in range(_STAGES + 1, _STAGES + 4):
-            self._stage(k, t, h)
-        terms = (_INTERPOLANT @ self._flat).reshape(-1, *self.y.shape)
-        self._between = (terms, t, h)
-        return terms[-1]
-
-    def between(self, columns: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Return a row of coordinates for each start position and output time of the last step."""
-        terms, t, h = self._between
-        theta = (times - t[columns]) / h[columns]
-        basis = np.cumprod([np.ones_like(theta), *([theta, 1 - theta] * 3), theta], axis=0).T
-        if len(t) == 1:
-            return basis @ terms[:, :, 0]
-        return np.einsum("pk,knp->pn", basis, terms[:, :, columns])
+def _bend(kernel: GraphKernel, x: np.ndarray) -> float:
+    """Estimate the largest second derivative in time, relative to the states."""
+    y, scale = kernel.encode(x), 1 if kernel.logarithmic else x
+    slope = kernel.field(0, y)
+    h = 1e-3 / np.abs(slope / scale).max()
+    return float(np.abs((kernel.field(0, y + h * slope) - slope) / scale).max() / h)

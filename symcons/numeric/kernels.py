@@ -12,6 +12,7 @@ from ..graphs.perron_float import envelope
 from ..protocols.lowering import YI, YJ, lower
 from ..protocols.protocol import D_IN, D_OUT, S
 from ..protocols.reactions import ReactionNetwork
+from ..protocols.structure import KINKS
 from ..protocols.system import System, require_values
 from .functions import derivative, to_numpy, with_expm1
 
@@ -33,6 +34,7 @@ class Kernel:
     """Whether each state is to be accurate relative to itself, where that has a meaning."""
     limits = (-np.inf, np.inf)
     depends_on_time = False
+    has_kinks = False
     implicit_cost = 0.02
     """Roughly the seconds that the implicit solver needs for one start."""
 
@@ -50,6 +52,8 @@ class Kernel:
 
     def error_scale(self, y: np.ndarray) -> Any:
         """Return the size of error in y that counts as a relative error of 1."""
+        if self.scales_with_state and not self.logarithmic and self.limits == (0, np.inf):
+            return y
         scale = 1.0 if self.logarithmic else np.abs(y).max(axis=0) + 1e-300
         if self.scales_with_state and not self.logarithmic:  # states of one sign stay away from 0
             scale = np.where((y.min(axis=0) > 0) | (y.max(axis=0) < 0), np.abs(y), scale)
@@ -83,6 +87,7 @@ class GraphKernel(Kernel):
         self.graph, self.n = system.graph, len(system.graph)
         self.law = law = lower(system.protocol, self._rate_of(system), logarithmic)
         self.logarithmic = law.logarithmic
+        self.has_kinks = law.coupling.has(*KINKS) or law.rate.has(*KINKS)
         domain = system.protocol.domain
         with np.errstate(divide="ignore"):
             self.limits = tuple(self.encode(np.array([domain.lower, domain.upper], dtype=float)))

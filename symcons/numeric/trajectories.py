@@ -16,8 +16,8 @@ from ..files import PathLike, write_csv
 from ..printing import Block, Displayable, Heading, Paragraph, Table, abridge, decimal, indexed
 from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, VaryingSystem, constant
-from . import implicit
-from .explicit import BLOCK, Batch
+from . import explicit, implicit
+from .batch import BLOCK
 from .kernels import GraphKernel, Kernel, ReactionKernel, VaryingKernel
 from .schedule import stretch_ends
 from .values import require_finite_rates
@@ -122,13 +122,13 @@ def output_times(
     return end, times
 
 
-def _segments(system: Any, end: sp.Expr) -> Iterator[tuple[Kernel, float]]:
+def _segments(system: Any, x: np.ndarray, end: sp.Expr) -> Iterator[tuple[Kernel, float]]:
     """Yield each stretch on which the field is smooth: its kernel and its end."""
     last = to_float(end, "t_end")
     if isinstance(system, ReactionNetwork):
         yield ReactionKernel(system), last
     elif not isinstance(system, VaryingSystem):
-        yield GraphKernel(system), last
+        yield explicit.straightest_kernel(system, x), last
     elif (time := system.graph.time) is None:
         if end / sum(system.graph.durations) * len(system.phases) > MAX_SWITCHES:
             raise LimitError(f"A run is limited to {MAX_SWITCHES:,} switches. Shorten t_end.")
@@ -161,7 +161,7 @@ def trajectory(system: Any, x0: Any, t_end: object, t_eval: Any, rtol: float) ->
 
     now, y, size = 0.0, None, max(1, BLOCK // x.shape[1])
     with np.errstate(all="ignore"):
-        for kernel, until in _segments(system, end) if end and len(x) else ():
+        for kernel, until in _segments(system, x, end) if end and len(x) else ():
             kernel.scales_with_state = True
             y = np.array(kernel.encode(x.T)) if y is None else y
             for first in range(0, len(x), size):
@@ -192,7 +192,7 @@ def _run(
     stays_agreed: Callable[[], bool],
 ) -> None:
     """Advance the columns of `y` in place, and fill in `states` at the times passed."""
-    batch = Batch(kernel, y, tolerance, t)
+    batch = explicit.start(kernel, y, tolerance, t)
     filled = np.full(y.shape[1], np.searchsorted(times, t, "right"))
     while len(batch.index) and not batch.is_wasteful():
         batch.step(until, times)
@@ -206,9 +206,9 @@ def _run(
             filled[batch.index] += counts
         done = batch.t >= until
         # In a consensus system, states that agree to the tolerance stay within it for ever.
-        agreed = np.ptp(batch.y, axis=0) <= 5 * tolerance * np.min(
-            np.atleast_2d(kernel.error_scale(batch.y)), axis=0
-        )
+        low, high = batch.y.min(axis=0), batch.y.max(axis=0)
+        least = np.atleast_2d(kernel.error_scale(np.array([low, high]))).min(axis=0)
+        agreed = high - low <= 5 * tolerance * least
         if agreed.any() and stays_agreed():
             for column, k in zip(np.flatnonzero(agreed), batch.index[agreed], strict=True):
                 states[k, filled[k] :] = kernel.decode(batch.y[:, column])

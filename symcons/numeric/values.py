@@ -11,8 +11,8 @@ from ..errors import InputError, LimitError, SolverError, brief
 from ..protocols import structure
 from ..protocols.protocol import D_IN, D_OUT
 from ..protocols.system import System
-from . import compiled, implicit
-from .explicit import BLOCK, Batch
+from . import compiled, explicit, implicit
+from .batch import BLOCK
 from .functions import to_numpy
 from .kernels import GraphKernel, Kernel
 from .stopping import Bracket, mean_functions
@@ -158,7 +158,7 @@ def _settle_block(
     kernel: GraphKernel, y: np.ndarray, settled: Bracket, floor: np.ndarray
 ) -> np.ndarray:
     values, tolerance = np.empty(y.shape[1]), settled.rtol * _LOCAL_SHARE[kernel.logarithmic]
-    batch = Batch(kernel, y, tolerance, field=kernel.orbit_field(y))
+    batch = explicit.start(kernel, y, tolerance, field=kernel.orbit_field(y))
     while len(batch.index) and not batch.is_wasteful():
         batch.step()
         middle, done = settled(batch.y, floor[batch.index])
