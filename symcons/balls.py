@@ -13,13 +13,18 @@ import mpmath
 import sympy as sp
 from flint import acb, arb, fmpq
 from mpmath.libmp import from_man_exp
+from sympy.core.logic import fuzzy_and, fuzzy_or
 
-from .errors import HypothesisError, brief
+from .errors import HypothesisError, LimitError, brief
 from .exact import Held
 from .means import agm, lgm
+from .precision import flint_precision
 
 _MEROMORPHIC = (sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc)
-_REAL_ONLY = (sp.log, sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh, sp.gamma, sp.sinc)
+_REAL_ONLY = (
+    *(sp.log, sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh, sp.gamma, sp.sinc),
+    *(sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch),
+)
 _CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler}
 
 
@@ -99,6 +104,16 @@ def evaluate(expr: sp.Expr, values: Mapping[Any, Any] | None = None, guess: bool
     return visit(expr)
 
 
+def sharp(number: sp.Expr, bits: int) -> Any:
+    """Return a ball with `bits` correct bits around a number, however much cancels inside it."""
+    for extra in (20, 400, 8000, 160_000):
+        with flint_precision(bits + extra):
+            ball = evaluate(number)
+        if ball.rel_accuracy_bits() >= bits:
+            return ball
+    raise LimitError(f"{brief(number)} cannot be told from 0. Simplify it first.")
+
+
 def _node(part: sp.Expr, visit: Callable[[sp.Expr], Any], guess: bool) -> Any:
     if part.is_Rational:
         return arb(fmpq(part.p, part.q))
@@ -112,6 +127,8 @@ def _node(part: sp.Expr, visit: Callable[[sp.Expr], Any], guess: bool) -> Any:
         return _power(visit(part.base), part.exp, visit)
     if isinstance(part, sp.Piecewise):
         return _piecewise(part, visit)
+    if isinstance(part, sp.log) and len(part.args) == 2:
+        return visit(sp.log(part.args[0])) / visit(sp.log(part.args[1]))
     if type(part) in _ON_REALS:
         arguments = [visit(argument) for argument in part.args]
         table = _ANALYTIC if isinstance(arguments[0], acb) else _ON_REALS
@@ -123,24 +140,39 @@ def _node(part: sp.Expr, visit: Callable[[sp.Expr], Any], guess: bool) -> Any:
 
 def _power(base: Any, exponent: sp.Expr, visit: Callable[[sp.Expr], Any]) -> Any:
     if exponent.is_Integer:
-        return base ** int(exponent)
+        return _whole_power(base, int(exponent))
     power = visit(exponent)
     if isinstance(base, acb):
         return (_log(base) * power).exp()
     return arb(0) if base.is_zero() and power > 0 else base**power
 
 
+def _whole_power(base: Any, k: int) -> Any:
+    if k == 1:
+        return base
+    if k < 1 or not base.contains(0):
+        return base**k
+    half = _whole_power(base, k // 2)  # python-flint's own power of a ball around 0 is NaN
+    return half * half * base if k % 2 else half * half
+
+
+def _truth(condition: Any, visit: Callable[[sp.Expr], Any]) -> bool | None:
+    if condition is sp.true:
+        return True
+    if isinstance(condition, sp.And | sp.Or):
+        parts = [_truth(part, visit) for part in condition.args]
+        return (fuzzy_and if isinstance(condition, sp.And) else fuzzy_or)(parts)
+    if not condition.is_Relational:
+        return None
+    gap = visit(condition.lhs - condition.rhs)
+    known = gap.is_zero() or gap > 0 or gap < 0
+    return bool(condition.func((gap > 0) - (gap < 0), 0)) if known else None
+
+
 def _piecewise(part: sp.Piecewise, visit: Callable[[sp.Expr], Any]) -> Any:
     for value, condition in part.args:
-        if condition is sp.true:
-            return visit(value)
-        if not condition.is_Relational:
-            break
-        gap = visit(condition.lhs - condition.rhs)
-        if not (gap.is_zero() or gap > 0 or gap < 0):
-            break
-        if condition.func((gap > 0) - (gap < 0), 0):
-            return visit(value)
+        if (chosen := _truth(condition, visit)) is not False:
+            return visit(value) if chosen else arb.nan()
     return arb.nan()
 
 

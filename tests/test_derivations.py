@@ -264,3 +264,54 @@ def test_results_keep_their_conditions():
     assert sc.convergence(sc.linear(sc.ring(41))).rate_at(1) == pytest.approx(
         2 - 2 * np.cos(2 * np.pi / 41), rel=1e-12
     )
+
+
+def test_weights_that_differ_only_far_out_are_not_equal():
+    a = sp.Symbol("a", positive=True)
+    graph = sc.Graph.from_edges([(1, 2, sp.Min(a, 50)), (2, 1, a)])
+    assert not graph.is_symmetric() and not graph.is_balanced()
+    assert sc.consensus_formula(sc.linear(graph)).at([0, 4]).subs(a, 150) == 3
+    surds = (sp.sqrt(2) + sp.sqrt(3), sp.sqrt(5 + 2 * sp.sqrt(6)))
+    assert sc.Graph.from_edges([(1, 2, surds[0]), (2, 1, surds[1])]).is_symmetric()
+
+
+def test_weights_that_only_seem_equal_count_as_different_with_a_warning():
+    seeming = sc.agm(1, 3).rewrite(sp.elliptic_k)
+    with pytest.warns(sc.SymconsWarning, match="could not be proved equal"):
+        assert not sc.Graph.from_edges([(1, 2, sc.agm(1, 3)), (2, 1, seeming)]).is_balanced()
+
+
+@pytest.mark.parametrize(
+    "gain", [lambda x: 1 + sp.cos(x), lambda x: (x - 37) ** 2, lambda x: 1 - x / 10**7]
+)
+def test_a_gain_that_vanishes_between_the_samples_is_not_positive(gain):
+    protocol = sc.Protocol(lambda a, b: b - a, lambda x, s: gain(x) * s, "real")
+    hypothesis = sc.convergence(protocol(sc.path(2))).hypotheses["gain"]
+    assert hypothesis.holds is False and gain(hypothesis.finding.witness[protocol.xi]) <= 0
+
+
+def test_a_rate_that_divides_by_the_roots_degree_has_no_invariant():
+    averaged = sc.Protocol(lambda a, b: b - a, lambda x, s, d_in: s / d_in)
+    with pytest.raises(sc.InputError, match="degree 0"):
+        sc.invariant(averaged(sc.Graph.from_edges([(1, 2), (2, 3)])))
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1), (1, 2, 30)])
+def test_the_symbolic_rate_on_three_nodes_matches_the_eigenvalues(weights):
+    graph = sc.Graph.from_edges([(1, 2, "a"), (2, 3, "b"), (3, 1, "c")])
+    values = dict(zip(graph.parameters, weights, strict=True))
+    spectrum = np.linalg.eigvals(graph.subs(values).laplacian(numeric=True).toarray())
+    rate = sc.convergence(sc.linear(graph)).rate.subs(values)
+    assert float(rate) == pytest.approx(np.sort(spectrum.real)[1])
+
+
+def test_a_formula_takes_a_symbolic_start():
+    p, formula = sp.Symbol("p", positive=True), sc.consensus_formula(sc.entropic(sc.path(2)))
+    assert formula.at([p, 4]) == 2 * sp.sqrt(p)
+    with pytest.raises(sc.InputError, match="x > 0"):
+        formula.at([-p, 4])
+
+
+def test_a_slow_sine_attracts_up_to_its_first_zero():
+    slow = sc.odd_coupling(lambda u: sp.sin(u / 50))
+    assert sc.convergence(slow(sc.path(2))).max_spread == 50 * sp.pi

@@ -221,3 +221,29 @@ def test_lagrange_keeps_to_real_and_trustworthy_points():
     assert kinds(x**4 - 6 * x**2 + 4 * x + y**2, y) == ["minimum", "minimum", "maximum"]
     with pytest.raises(sc.InputError, match="smooth"):
         kinds(abs(x), y)
+
+
+def test_a_function_is_judged_only_where_it_is_defined():
+    result = sc.dissipation(sc.linear(sc.path(2)), lambda x: -sum(map(sp.log, x)))
+    assert result.never_rises and "needs positive states" in str(result)
+
+
+def test_a_function_that_jumps_is_not_said_never_to_rise():
+    step = sc.dissipation(sc.linear(sc.path(2)), lambda x: sp.Piecewise((1, x[0] > 1), (0, True)))
+    assert step.never_rises is None and step.grade == sc.Grade.UNDECIDED
+
+
+@pytest.mark.parametrize("weight", ["1.001", "1.000001"])
+def test_free_energy_rises_on_a_nearly_balanced_graph(weight):
+    system = sc.scaling_invariant(sc.Graph.from_edges([(1, 2, weight), (2, 1, 1)]))
+    result = sc.dissipation(system)
+    assert result.never_rises is False and result.expr.subs(dict(result.witness)).evalf(50) > 0
+
+
+def test_lagrange_keeps_to_real_constraints_and_simple_roots():
+    x, y = sp.symbols("x y", real=True)
+    assert not sc.lagrange(x**2 + y**2, [sp.log(x) - sp.log(y), x + y + 2], [x, y]).points
+    assert {p.kind for p in sc.lagrange(x - sp.sin(x), [], [x]).points} == {"undecided"}
+    (point,) = sc.lagrange(sp.exp(x) + sp.cos(x) + x**2, [], [x]).points
+    peer = minimize(lambda z: np.exp(z[0]) + np.cos(z[0]) + z[0] ** 2, [0], tol=1e-10)
+    assert point.kind == "minimum" and float(point.point[x]) == pytest.approx(peer.x[0], abs=1e-6)

@@ -86,3 +86,8 @@ def test_agm_through_the_elliptic_integral():
 def test_mpmath_backend_keeps_the_precision():
     with mpmath.workdps(50):
         assert abs(sp.lambdify((a, b), sc.lgm(a, b), "mpmath")(1, 2) - 1 / mpmath.log(2)) < 1e-49
+
+
+def test_limits_of_the_agm_where_both_arguments_vanish_or_grow():
+    assert sp.limit(sc.agm(a, 2 * a) / a, a, 0) == sc.agm(1, 2)
+    assert sp.limit(sc.agm(a, a + 1) - a, a, sp.oo) == sp.S.Half

@@ -126,3 +126,31 @@ def test_windows_without_a_smooth_antiderivative_are_graded_as_evidence(
 ):
     result = sc.uniform_connectivity(pair(weight), horizon, threshold)
     assert (result.holds, result.grade) == (holds, sc.Grade.NUMERICAL)
+
+
+@pytest.mark.parametrize(
+    ("weight", "horizon", "threshold"),
+    [
+        ((t - 100) ** 2, 1, 1),
+        (1 + sp.sin(t / 100), 1, 1e-3),
+        (sp.Piecewise((0, (t > 70) & (t < 90)), (1, True)), 5, 1),
+        ((1 + t) ** sp.Rational(-1, 10), 1, 0.1),
+    ],
+)
+def test_a_late_outage_breaks_uniform_connectivity(weight, horizon, threshold):
+    graph = sc.time_varying(sc.Graph.from_edges([(1, 2, weight)], directed=False))
+    result = sc.uniform_connectivity(graph, horizon, threshold)
+    assert result.holds is False
+    assert sp.integrate(weight, (t, result.witness, result.witness + horizon)).evalf(40) < threshold
+
+
+def test_a_late_change_of_the_perron_vector_leaves_no_invariant():
+    graph = sc.Graph.from_edges([(1, 2, 1 + sp.Heaviside(t - 50)), (2, 1, 1)])
+    with pytest.raises(sc.HypothesisError, match="share no Perron vector"):
+        sc.invariant(sc.linear(sc.time_varying(graph)))
+
+
+def test_a_protocol_may_not_depend_on_time():
+    graph = sc.time_varying(sc.Graph.from_edges([(1, 2, 1 + t)], directed=False))
+    with pytest.raises(sc.InputError, match="Only weights may vary"):
+        sc.Protocol(lambda a, b: b - a, lambda x, s: (x + t) * s)(graph)

@@ -1,19 +1,21 @@
 """Decide identities and signs: by proof where sympy finds one, else by samples, and say which."""
 
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb
 
 from .. import balls
 from ..means import lgm
 from ..precision import flint_precision
-from .budget import bounded
+from .budget import DEFAULT_CALLS, bounded
 
 _BITS = 200
+_NEAR = (1, sp.S.Half, sp.Rational(999, 1000), sp.Rational(1001, 1000), 2)
 
 
 @dataclass(frozen=True)
@@ -67,17 +69,50 @@ def _points(expr: sp.Expr, count: int) -> Iterator[dict[sp.Symbol, sp.Rational]]
         yield point
 
 
-def _sample(expr: sp.Expr, fails: Callable[[Any], bool], count: int) -> Finding:
+def _landmarks(expr: sp.Expr) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Yield points that samples would miss: at the expression's own numbers, and at its zeros."""
+    symbols = sorted(expr.free_symbols, key=sp.default_sort_key)
+    if len(symbols) > 4:
+        return
+    numbers = {abs(c) for c in expr.atoms(sp.Rational) if c != 0}
+    scales = sorted(numbers, key=lambda c: (-max(c, 1 / c), c))[:6]
+    marks = {sign * k * c**p for c in scales for p in (1, -1) for k in _NEAR for sign in (1, -1)}
+    values = {symbol: set(marks) for symbol in symbols}
+    for factor in sp.Mul.make_args(sp.factor_terms(expr)):
+        if len(factor.free_symbols) == 1:
+            (symbol,) = factor.free_symbols
+            roots = bounded(sp.solve, factor, symbol, calls=DEFAULT_CALLS // 10) or []
+            values[symbol] |= {k * r for r in roots if r.is_number and r.is_real for k in _NEAR}
+    allowed = {
+        symbol: sorted((v for v in found if sp.check_assumptions(v, symbol)), key=float)
+        for symbol, found in values.items()
+    }
+    for rest in _points(expr, 2):
+        yield from (rest | {symbol: v} for symbol in symbols for v in allowed[symbol])
+    if len(symbols) == 2:
+        yield from (dict(zip(symbols, pair, strict=True)) for pair in product(*allowed.values()))
+
+
+def _sample(expr: sp.Expr, fails: Callable[[Any], bool], points: Iterable[Any]) -> Finding:
     evaluated = 0
     with flint_precision(_BITS):
-        for point in _points(expr, count):
-            values = {symbol: arb(fmpq(v.p, v.q)) for symbol, v in point.items()}
+        for point in points:
+            values = {symbol: balls.evaluate(v, guess=True) for symbol, v in point.items()}
             value = balls.evaluate(expr, values, guess=True)
             if value.is_finite():
+                irrational = not all(v.is_Rational for v in point.values())
+                if irrational and value.contains(0) and expr.subs(point) == 0:
+                    value = arb(0)
                 if fails(value):
                     return Finding(False, witness=point)
                 evaluated += 1
     return Finding(True if evaluated else None, proved=False)
+
+
+def _unproved(expr: sp.Expr, fails: Callable[[Any], bool], sampled: Finding) -> Finding:
+    """Look harder for a point at which a statement fails, since no proof of it was found."""
+    closer = _sample(expr, fails, _landmarks(expr))
+    return closer if closer.holds is False else sampled
 
 
 def _normal_forms(expr: sp.Expr) -> Iterator[Callable[[], sp.Expr]]:
@@ -85,6 +120,8 @@ def _normal_forms(expr: sp.Expr) -> Iterator[Callable[[], sp.Expr]]:
     yield lambda: sp.expand(sp.numer(sp.together(sp.expand_log(expr, factor=False))))
     yield lambda: sp.powsimp(sp.expand(sp.numer(sp.together(sp.expand(expr.rewrite(sp.exp))))))
     yield lambda: sp.simplify(expr)
+    if expr.is_number and expr.is_algebraic:
+        yield lambda: sp.minimal_polynomial(expr, polys=True).TC()
 
 
 def is_zero(expr: sp.Expr) -> Finding:
@@ -94,14 +131,18 @@ def is_zero(expr: sp.Expr) -> Finding:
     """
     if expr == 0:
         return Finding(True)
-    sampled = _sample(expr, lambda value: not value.contains(0), 24)
+
+    def fails(value: Any) -> bool:
+        return not value.contains(0)
+
+    sampled = _sample(expr, fails, _points(expr, 24))
     if sampled.holds is False:
         return sampled
-    expr = _as_real(expr).replace(lgm, lambda a, b: lgm(a, b).rewrite(sp.log))
-    expr = expr.replace(sp.sinc, lambda u: sp.sin(u) / u)
-    if any(bounded(form) == 0 for form in _normal_forms(expr)):
+    real = _as_real(expr).replace(lgm, lambda a, b: lgm(a, b).rewrite(sp.log))
+    real = real.replace(sp.sinc, lambda u: sp.sin(u) / u)
+    if any(bounded(form) == 0 for form in _normal_forms(real)):
         return Finding(True)
-    return sampled
+    return _unproved(expr, fails, sampled)
 
 
 def is_positive(expr: sp.Expr, strict: bool = True) -> Finding:
@@ -110,10 +151,13 @@ def is_positive(expr: sp.Expr, strict: bool = True) -> Finding:
     def evident(form: sp.Expr | None) -> bool:
         return form is not None and bool(form.is_positive if strict else form.is_nonnegative)
 
+    def fails(value: Any) -> bool:
+        return value <= 0 if strict else value < 0
+
     real = _as_real(expr)
     if not expr.is_number and evident(real):
         return Finding(True)
-    sampled = _sample(expr, lambda value: value <= 0 if strict else value < 0, 200)
+    sampled = _sample(expr, fails, _points(expr, 200))
     if sampled.holds is False:
         return sampled
     if expr.is_number:
@@ -122,7 +166,7 @@ def is_positive(expr: sp.Expr, strict: bool = True) -> Finding:
     forms = (sp.factor, sp.expand, lambda e: sp.factor(sp.expand(e.rewrite(sp.exp))), sp.simplify)
     if any(evident(bounded(form, real)) for form in forms):
         return Finding(True)
-    return Finding(True) if _grows_from_zero(real, evident) else sampled
+    return Finding(True) if _grows_from_zero(real, evident) else _unproved(expr, fails, sampled)
 
 
 def _grows_from_zero(expr: sp.Expr, evident: Callable[[Any], bool], depth: int = 2) -> bool:

@@ -13,7 +13,8 @@ from ..protocols.protocol import D_IN, X_BAR, Protocol, S
 from ..protocols.system import System, constant
 from .conservation import monotone_transform
 from .descent import Descent, descent, descent_steps
-from .invariants import convergence_steps, general_mean, quasi_mean, spread_condition
+from .hypotheses import spread_condition
+from .invariants import convergence_steps, general_mean, quasi_mean
 from .shared import Q_I, degree_steps, node_sum, perron_step, regular_step, vector_blocks
 
 

@@ -1,7 +1,7 @@
 """Uniform connectivity of a graph that varies in time (Proposition 1 of the paper)."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
@@ -48,6 +48,7 @@ class UniformConnectivity(Derivation):
 
     def _conclusion(self, full: bool) -> list[Block]:
         verdict = {True: "is", False: "is not", None: "may or may not be"}[self.holds]
+        verdict = "apparently " * (self.grade == Grade.NUMERICAL) + verdict
         sentence = (
             f"The graph {verdict} uniformly connected for the horizon {{}} and the threshold {{}}."
         )
@@ -156,25 +157,50 @@ def _falls_short(
     return total + 10 * error < threshold * (1 - 1e-9)
 
 
+def _dips(weight: sp.Expr, time: sp.Symbol, horizon: sp.Expr) -> set[sp.Expr]:
+    """Return starts of windows around the weight's lowest point on each of many scales of time."""
+    sample, starts = sp.lambdify(time, weight, dummify=True), set()
+    edges = float(horizon) * np.r_[0, np.geomspace(1, 1e8, 33)]
+    for low, high in pairwise(edges):
+        for _ in range(4):
+            grid = np.linspace(low, high, 2001)
+            with np.errstate(all="ignore"):
+                k = int(np.nan_to_num(sample(grid) + 0 * grid, nan=np.inf).argmin())
+            low, high = grid[max(k - 1, 0)], grid[min(k + 1, 2000)]
+        eighths = round(8 * grid[k] / float(horizon))
+        starts |= {horizon * max(eighths + shift, 0) / 8 for shift in (1, 0, -4, -8)}
+    return starts
+
+
+def _trial_starts(spares: Mapping[sp.Expr, Any], time: sp.Symbol, horizon: sp.Expr) -> list[Any]:
+    starts = {sp.Rational(k, 8) for k in range(400)}
+    for weight in spares:
+        starts |= _dips(weight, time, horizon)
+        starts |= {abs(number) for number in weight.atoms(sp.Rational)}
+    if None not in spares.values():  # quadrature has no digits left out there
+        starts |= {sp.Integer(10) ** k for k in (*range(2, 30), 100)}
+    return sorted(starts, key=float)
+
+
 def _continuous(
     graph: VaryingGraph, horizon: sp.Expr, threshold: sp.Expr
 ) -> tuple[bool | None, Any, Step]:
     arcs = graph.graphs[0].arcs
     spares = {w: _spare(w, graph.time, horizon, threshold) for w in {arc[2] for arc in arcs}}
     lasting = {w for w, spare in spares.items() if spare is not None and _always_reaches(spare, _T)}
+    at_once = {w: w.subs(graph.time, _T) * horizon - threshold for w in set(spares) - lasting}
+    lasting |= {w for w, spare in at_once.items() if is_positive(spare, strict=False).is_theorem}
     if _is_rooted((arc[:2] for arc in arcs if arc[2] in lasting), graph):
         reason = "The arcs whose integral reaches the threshold in every window have a root."
         return True, None, Step(reason, (Row(_WINDOW, ">=", threshold),), Grade.THIS_GRAPH)
-    for start in (
-        *(sp.Rational(k, 8) for k in range(400)),
-        *(sp.Integer(2) ** k for k in range(6, 30)),
-    ):
+    doubtful = {w: spare for w, spare in spares.items() if w not in lasting}
+    for start in _trial_starts(doubtful, graph.time, horizon):
         window, short = (float(start), float(start + horizon)), set()
-        for weight, spare in spares.items():
+        for weight, spare in doubtful.items():
             if spare is None:
                 fails = _falls_short(weight, graph.time, window, float(threshold))
             else:
-                fails = weight not in lasting and sign_of(spare.subs(_T, start)) == -1
+                fails = sign_of(spare.subs(_T, start)) == -1
             short |= {weight} if fails else set()
         if not _is_rooted((arc[:2] for arc in arcs if arc[2] not in short), graph):
             by_quadrature = any(spares[weight] is None for weight in short)

@@ -15,7 +15,7 @@ from ..protocols import structure
 from ..protocols.protocol import D_IN, D_OUT, X_BAR, S
 from ..protocols.system import System, constant
 from . import spectrum
-from .hypotheses import Hypothesis, hypotheses, slopes
+from .hypotheses import Hypothesis, hypotheses, slopes, spread_condition
 
 _GAP = Named("Re lambda_2", r"\operatorname{Re}\lambda_{2}", positive=True)
 _RATE = Named("decay rate", r"\text{decay rate}")
@@ -84,12 +84,10 @@ class Convergence(Derivation):
         if not self.converges:
             open_ = [name for name, h in self.hypotheses.items() if not h.holds]
             return [Paragraph(f"The theorem does not apply, because of: {', '.join(open_)}.")]
-        starts = (
-            "every start"
-            if self.max_spread == sp.oo
-            else text("every start of spread below {}", self.max_spread)
-        )
-        blocks: list[Block] = [Paragraph(text("The system reaches consensus from {}.", starts))]
+        hedge = "apparently " * any(not h.finding.proved for h in self.hypotheses.values())
+        limit = spread_condition(self.system.protocol)
+        sentence = text(f"The system {hedge}reaches consensus from every start{{}}.", limit)
+        blocks: list[Block] = [Paragraph(sentence)]
         if self.rate is not None:
             sign = "~" if self.rate.has(sp.Float) else "="
             blocks.append(Equations([Row(_RATE, sign, self.rate)]))

@@ -1,7 +1,7 @@
 """The derivative of free energy, or of any function of the state, along the flow."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
@@ -16,6 +16,7 @@ from ..printing import Named, Row, decimal, eq, notation, text
 from ..protocols.domain import Domain
 from ..protocols.protocol import D_IN, trace
 from ..protocols.reactions import ReactionNetwork
+from ..protocols.structure import JUMPS
 from ..protocols.system import System, constant
 from . import kinetics
 from .conservation import conservation_law
@@ -93,7 +94,7 @@ def _general_argument(system: System, function: sp.Expr) -> tuple[Domain, list[S
 
 
 def _trial_states(n: int, domain: Domain) -> Iterator[list[sp.Expr]]:
-    """Yield states with one outlier at many scales, and then scattered ones."""
+    """Yield states with one outlier at many scales, scattered ones, and ones near consensus."""
     generator = random.Random(0)
     ten = sp.Integer(10)
     levels = [ten**k for k in (0, -1, 1, -2, 2, -3, -6, 6)]
@@ -106,6 +107,9 @@ def _trial_states(n: int, domain: Domain) -> Iterator[list[sp.Expr]]:
         [generator.randint(1, 9) * ten ** generator.randint(-k, k) for _ in range(n)]
         for k in (0, 0, 0, 1, 1, 3) * 2
     ]
+    # Where the weights are slightly out of balance, a rise shows only very near consensus.
+    tilt = [generator.randint(-9, 9) + 10 * (i == 0) for i in range(n)]
+    shapes += [[1 + v * ten**-k * sign for v in tilt] for k in (3, 5, 8, 16) for sign in (1, -1)]
     for shape in shapes:
         for level in levels:
             if domain.interval == sp.Reals:
@@ -114,23 +118,39 @@ def _trial_states(n: int, domain: Domain) -> Iterator[list[sp.Expr]]:
                 yield [domain._cover(level * v) for v in shape]
 
 
-def _rising_state(change: sp.Expr, states: Any, domain: Domain) -> dict[sp.Symbol, sp.Expr] | None:
-    others = {
-        s: sp.S.NegativeOne if s.is_negative else sp.S.One
-        for s in change.free_symbols - set(states)
-    }
+def _ball_at(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """Evaluate at a point, with ±1 for the symbols that it leaves out."""
+    rest = {s: sp.Integer(-1 if s.is_negative else 1) for s in expr.free_symbols}
+    values = {s: balls.evaluate(v) for s, v in (rest | dict(point)).items()}
+    return balls.evaluate(expr, values, guess=True)
+
+
+def _natural_domain(function: sp.Expr, states: Any, domain: Domain) -> Domain:
+    """Keep to positive states if the function, like free energy, is defined only for those."""
+    if not domain.lower < 0 < domain.upper:
+        return domain
+    positive, negative = Domain(sp.S.Zero, domain.upper), Domain(domain.lower, sp.S.Zero)
+    sizes = [sp.Rational(k + 2, k + 1) for k in range(len(states))]
+    above, below = ([side._cover(u) for u in sizes] for side in (positive, negative))
     with flint_precision(128):
+        on_positive, *elsewhere = (
+            _ball_at(function, dict(zip(states, state, strict=True))).is_finite()
+            for state in (above, below, below[:1] + above[1:])
+        )
+    return positive if on_positive and not all(elsewhere) else domain
+
+
+def _rising_state(change: sp.Expr, function: sp.Expr, states: Any, domain: Domain) -> Any:
+    others = {s: sp.Integer(-1 if s.is_negative else 1) for s in change.free_symbols - set(states)}
+    with flint_precision(192):
         for state in _trial_states(len(states), domain):
             point = dict(zip(states, state, strict=True)) | others
-            if (
-                balls.evaluate(change, {s: balls.evaluate(v) for s, v in point.items()}, guess=True)
-                > 0
-            ):
+            if _ball_at(change, point) > 0 and _ball_at(function, point).is_finite():
                 return point
     return None
 
 
-def _direct_sign(change: sp.Expr, states: Any, domain: Domain) -> Finding:
+def _direct_sign(change: sp.Expr, function: sp.Expr, states: Any, domain: Domain) -> Finding:
     """Decide whether the written-out derivative is never positive."""
     if is_zero(change).is_theorem:
         return Finding(True)
@@ -141,16 +161,16 @@ def _direct_sign(change: sp.Expr, states: Any, domain: Domain) -> Finding:
             return Finding(True)
         if domain.interval == sp.Reals and (direction := negative_direction(form)):
             return Finding(False, witness=dict(zip(states, direction, strict=True)))
-    if witness := _rising_state(change, states, domain):
+    if witness := _rising_state(change, function, states, domain):
         return Finding(False, witness=witness)
     if len(states) > 12:
         return Finding(True, proved=False)
     finding = domain.positive(-change, *states, strict=False)
-    return Finding(
-        finding.holds,
-        finding.proved,
-        dict.fromkeys(states, domain.inner_point) | dict(finding.witness),
-    )
+    witness = dict.fromkeys(states, domain.inner_point) | dict(finding.witness)
+    with flint_precision(192):
+        if finding.holds is False and not _ball_at(function, witness).is_finite():
+            return Finding(None, proved=False)
+    return Finding(finding.holds, finding.proved, witness)
 
 
 def _sign_step(change: sp.Expr, states: Any, finding: Finding) -> Step:
@@ -160,8 +180,7 @@ def _sign_step(change: sp.Expr, states: Any, finding: Finding) -> Step:
         )
         return Step.checked(reason, finding, Grade.THIS_GRAPH, [Row(CHANGE, "<=", 0)])
     with flint_precision(512):
-        point = {symbol: balls.evaluate(v) for symbol, v in finding.witness.items()}
-        value = balls.evaluate(change, point, guess=True)
+        value = _ball_at(change, finding.witness)
         rows = [eq(Named("x"), tuple(finding.witness[x] for x in states))]
         rows += [eq(s, v) for s, v in finding.witness.items() if s not in list(states)]
         rows.append(Row(CHANGE, "~", decimal(balls.to_mpf(value), 9)))
@@ -215,16 +234,17 @@ def dissipation(system: System | ReactionNetwork, function: Any = None) -> Dissi
                 f"dissipation is limited to {MAX_SIZE:,} nodes and arcs. Derive it on a smaller "
                 "graph of the same kind, or evaluate the function along simulate()."
             )
-    states, domain = system.states, system._space.domain
-    if function is None and domain.lower < 0 < domain.upper:
-        domain = Domain(sp.S.Zero, domain.upper)  # free energy is defined for positive states
-    function = _function_of_states(system, function)
+    states, function = system.states, _function_of_states(system, function)
+    domain = _natural_domain(function, states, system._space.domain)
     terms = (sp.expand(function.diff(x)) * f for x, f in zip(states, system.rhs, strict=True))
     change = sp.Add(*terms)
     chain = notation(
         "sum_i dV/dx_i*dx_i/dt", r"\sum_{i} \frac{\partial V}{\partial x_{i}}\,\dot{x}_{i}"
     )
-    steps = [Step.cited("Differentiate along the flow by the chain rule.", [eq(CHANGE, chain)])]
+    where = " The function needs positive states." * (domain != system._space.domain)
+    steps = [
+        Step.cited(f"Differentiate along the flow by the chain rule.{where}", [eq(CHANGE, chain)])
+    ]
     region, finding = None, Finding(True)
     if isinstance(system, System):
         on = system if domain == system.protocol.domain else _restricted(system, domain)
@@ -233,8 +253,12 @@ def dissipation(system: System | ReactionNetwork, function: Any = None) -> Dissi
             region, more = found
             steps += more
     if region != domain:
-        finding = _direct_sign(change, states, domain)
+        finding = _direct_sign(change, function, states, domain)
         steps.append(_sign_step(change, states, finding))
+    if function.has(*JUMPS) and finding.holds:
+        region, finding = None, Finding(None, proved=False)
+        reason = "The function may jump, which its derivative does not show."
+        steps.append(Step.checked(reason, finding, Grade.THIS_GRAPH))
     keeps_mass, step = _mass(system)
     partial = region is not None and region != domain and not finding.is_theorem
     return Dissipation(

@@ -15,7 +15,7 @@ from ..protocols.protocol import D_IN, D_OUT, Protocol, S
 from ..protocols.reactions import ReactionNetwork
 from ..protocols.system import System, constant
 from . import kinetics
-from .hypotheses import balance, hypotheses, require_consensus
+from .hypotheses import balance, hypotheses, require_consensus, spread_condition
 from .shared import annihilates, vector_blocks
 
 
@@ -56,9 +56,8 @@ class Equilibria(Derivation):
                 curve,
                 *weights,
             ]
-        reach = structure.attraction(self.system.protocol).reach
-        among = "" if reach == sp.oo else text(" of spread below {}", reach)
-        return [Paragraph(text("The equilibria{} are the consensus states:", among)), curve]
+        limit = spread_condition(self.system.protocol)
+        return [Paragraph(text("The equilibria are the consensus states{}:", limit)), curve]
 
 
 _V = Named("v_i", "v_{i}", nonnegative=True)

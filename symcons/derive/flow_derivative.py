@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..derivation import Derivation
+from ..derivation import Derivation, Grade
 from ..printing import Block, Equations, Named, Paragraph, eq, text
 
 CHANGE = Named("dV/dt", r"\dot{V}")
@@ -47,11 +47,12 @@ class Dissipation(Derivation):
         x : sequence or mapping
             The state.
         """
-        values = self.system._space._replace(closed=False).exact(x)
+        values = self.system._space._replace(closed=False).exact(x, symbolic=True)
         return self.expr.xreplace(dict(zip(self.system.states, values, strict=True)))
 
     def _conclusion(self, full: bool) -> list[Block]:
-        verdict = {True: "never rises", False: "can rise", None: "may or may not rise"}
+        never = "apparently " * (self.grade == Grade.NUMERICAL) + "never rises"
+        verdict = {True: never, False: "can rise", None: "may or may not rise"}
         mass = {True: "is kept", False: "is not kept", None: "may or may not be kept"}
         safe = (
             ""

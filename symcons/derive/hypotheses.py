@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..derivation import Finding, Grade, is_zero
 from ..errors import HypothesisError, brief, listing
-from ..printing import decimal
+from ..printing import Text, decimal, text
 from ..protocols import structure
 from ..protocols.catalogue import CATALOGUE
 from ..protocols.protocol import D_IN, D_OUT, Protocol, S
@@ -188,6 +188,20 @@ def require_consensus(system: System, proved: bool = False) -> sp.Expr:
                 f"({hypothesis.grade}). See convergence(); consensus_value() gives an estimate."
             )
     return structure.attraction(system.protocol).reach
+
+
+def signs_are_proved(system: System) -> bool:
+    """Tell whether the coupling and the gain are proved to pull the nodes together.
+
+    If samples alone say so, a start may yet stall short of the value that an invariant promises.
+    """
+    return _coupling(system).finding.is_theorem and _gain(system).finding.is_theorem
+
+
+def spread_condition(protocol: Protocol) -> Text:
+    """Return the words that limit a result to the states on which the coupling attracts."""
+    reach = structure.attraction(protocol).reach
+    return "" if reach == sp.oo else text(", for a spread below {}", reach)
 
 
 def spread_error(system: System, reach: sp.Expr, x: np.ndarray) -> HypothesisError:

@@ -12,14 +12,14 @@ from ..derivation import Derivation, Finding, Grade, Step, is_zero, tidy
 from ..errors import HypothesisError, InputError, brief
 from ..exact import held, power
 from ..graphs.graph import Graph
-from ..printing import Block, Equations, Named, Paragraph, Row, Text, eq, notation, text
+from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
 from ..printing.notation import is_short
 from ..protocols import structure
 from ..protocols.protocol import D_IN, D_OUT, X_BAR, Protocol, S, neighbour_sum
 from ..protocols.system import System, VaryingSystem, constant
 from .conservation import Law, conservation_law
 from .convergence import consensus_theorem
-from .hypotheses import balance, hypotheses, root_system
+from .hypotheses import balance, hypotheses, root_system, spread_condition
 from .shared import (
     Q_I,
     annihilates,
@@ -60,10 +60,8 @@ def quasi_mean(
     return back.xreplace({structure.LEVEL: total})
 
 
-def spread_condition(protocol: Protocol) -> Text:
-    """Return the words that limit a result to the starts on which the coupling attracts."""
-    reach = structure.attraction(protocol).reach
-    return "" if reach == sp.oo else text(", for a spread below {}", reach)
+def _spread(values: Sequence[sp.Expr]) -> sp.Expr:
+    return sp.Max(*values) - sp.Min(*values)
 
 
 def general_mean(function: sp.Expr, protocol: Protocol, weight: sp.Expr = Q_I) -> sp.Expr:
@@ -155,8 +153,8 @@ class ConsensusFormula(Invariant):
         x0 : sequence or mapping
             The initial state.
         """
-        start = self.system._space.exact(x0)
-        if max(start) - min(start) >= self.max_spread:
+        start = self.system._space.exact(x0, symbolic=True)
+        if not (self.max_spread == sp.oo or (self.max_spread - _spread(start)).is_positive):
             raise HypothesisError(f"The formula needs states less than {self.max_spread} apart.")
         return quasi_mean(self.function, self.weights, start, self.system.protocol)
 
@@ -214,7 +212,7 @@ def _from_law(system: Any, phases: Sequence[System], law: Law, q: list[sp.Expr])
             p and p / law.of_degrees.xreplace({D_IN: a, D_OUT: b})
             for p, (a, b) in zip(q, degrees, strict=True)
         ]
-        if sp.Add(*scaled).has(sp.nan, sp.zoo):
+        if not any(scaled) or sp.Add(*scaled).has(sp.nan, sp.zoo):
             raise InputError(
                 "The rate is undefined or zero at a node of degree 0. Use largest_component()."
             )
@@ -313,19 +311,14 @@ def convergence_steps(system: System) -> list[Step]:
             raise HypothesisError(hypothesis.detail)
         overall &= Finding(None) if hypothesis.holds is False else hypothesis.finding
     if overall.holds:
-        reason = "The graph is rooted, the coupling attracts and the gain is positive."
+        reason = "The graph is rooted, the coupling attracts and the gain is positive"
     else:
         reason = (
-            "It is assumed that the coupling attracts and the gain is positive; see convergence()."
+            "It is assumed (see convergence) that the coupling attracts and the gain is positive"
         )
-    reach = structure.attraction(system.protocol).reach
-    limit = (
-        ""
-        if reach == sp.oo
-        else text(" This, and all that follows, is for starts of spread below {}.", reach)
-    )
+    limit = spread_condition(system.protocol)
     return [
-        Step.checked(text("{}{}", reason, limit), overall, Grade.THIS_GRAPH),
+        Step.checked(text("{}{}.", reason, limit), overall, Grade.THIS_GRAPH),
         consensus_theorem(),
     ]
 

@@ -120,7 +120,7 @@ def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> lis
 
     system = sp.Matrix(conditions)
     residual = sp.lambdify([unknowns], list(system), dummify=True)
-    derivatives = sp.lambdify([unknowns], system.jacobian(unknowns), dummify=True)
+    jacobian = system.jacobian(unknowns)
     positive = np.array([bool(u.is_positive) for u in unknowns])
     generator, seen, results = np.random.default_rng(0), [], []  # type: ignore[var-annotated]
 
@@ -141,20 +141,35 @@ def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> lis
         ):
             continue
         seen.append(x)
-        with np.errstate(all="ignore"):
-            slopes_here = np.real(np.array(derivatives(x), dtype=complex))
-        if not np.isfinite(slopes_here).all() or np.linalg.cond(slopes_here) > 1e6:
-            continue  # a degenerate root: neither its digits nor its Hessian can be trusted
         polished = bounded(partial(sp.nsolve, prec=_DIGITS), system, unknowns, x.tolist())
         if (
             polished is not None
             and all(v.is_real for v in polished)
             and np.allclose(x, np.array(polished.T, float), rtol=1e-5, atol=1e-9)
+            and bounded(_is_simple, system, jacobian, dict(zip(unknowns, polished, strict=True)))
         ):
             results.append(dict(zip(unknowns, polished, strict=True)))
         if len(seen) == 40:
             break
     return results
+
+
+def _is_simple(system: sp.Matrix, jacobian: sp.Matrix, root: Mapping[Any, sp.Float]) -> bool:
+    """Tell a simple root from a degenerate one, whose digits and Hessian cannot be trusted.
+
+    At a simple root Newton's step is negligible, and the Jacobian hardly changes well beyond it.
+    """
+    sizes = [abs(v) + int(not u.is_positive) for u, v in root.items()]
+    here = {u: sp.Float(v, 3 * _DIGITS) for u, v in root.items()}
+    beside = {u: v + sizes[k] * (k + 1) / 10**12 for k, (u, v) in enumerate(here.items())}
+
+    def at(matrix: sp.Matrix, point: Mapping[Any, sp.Float]) -> sp.Matrix:
+        return matrix.xreplace(point).evalf(3 * _DIGITS)
+
+    inverse = at(jacobian, here).inv()
+    step, change = inverse * at(system, here), inverse * at(jacobian, beside) - sp.eye(len(root))
+    still = all(abs(move) < size * 1e-22 for move, size in zip(step, sizes, strict=True))
+    return still and all(abs(entry) < 1e-3 for entry in change)
 
 
 def _second_order(
@@ -316,7 +331,7 @@ def _classified(
         u.is_positive and v.is_nonpositive for u, v in solution.items()
     ):
         return None
-    parts = objective.atoms(sp.log, sp.Pow) | {objective}
+    parts = sp.Tuple(objective, *conditions).atoms(sp.log, sp.Pow) | {objective}
     if any(_real_form(part.subs(solution)) is None for part in parts):
         return None
     inexact = any(v.is_Float for v in solution.values())

@@ -87,7 +87,7 @@ def metric_mean(
         values = [indexed("x", k + 1, **space.assumptions) for k in range(count)]
     points, parts = zip(*shares(values, weights), strict=True)
     for k, point in enumerate(points, 1):
-        if point.is_number and not space.lower < point < space.upper:
+        if point.is_number and point not in space:
             raise InputError(
                 f"Value {k} is {brief(point)}, but the domain needs {space}. Set domain=."
             )

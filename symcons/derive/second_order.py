@@ -189,6 +189,8 @@ def second_order(system: System) -> SecondOrder:
     graph, n = system.graph, len(system.graph)
     if not 2 <= n <= MAX_NODES:
         raise LimitError(f"second_order needs 2 to {MAX_NODES} nodes. Use find_counterexample().")
+    if system.protocol.domain.upper <= 0:
+        raise HypothesisError("agm(am, gm) needs positive states. Use consensus_series(system, 2).")
     if system.protocol.domain.lower < 0:
         system = System(system.protocol._on(Domain(sp.S.Zero, system.protocol.domain.upper)), graph)
     steps = convergence_steps(system)
@@ -229,8 +231,10 @@ def _decide(
     scaled, n = (margin * M).applyfunc(_cancel), margin.rows
     tilted = any(entry != 0 for entry in tilt)
     if not all(entry.is_Rational for entry in (tilt if tilted else scaled)):
+        level = (tilt if tilted else scaled).has(M)
+        why = "depends on the level of the consensus" if level else "has irrational coefficients"
         raise HypothesisError(
-            "The sign of the second-order margin depends on the level of the consensus. Use "
+            f"The second-order margin {why}, so its sign is not decided. Use "
             "consensus_series(system, 2, about=level), or find_counterexample() in a narrow box."
         )
     if tilted:

@@ -157,7 +157,7 @@ class ConsensusSeries(Derivation):
         x0 : sequence or mapping
             The initial state.
         """
-        return self._written(self.system._space.exact(x0))
+        return self._written(self.system._space.exact(x0, symbolic=True))
 
     def _conclusion(self, full: bool) -> list[Block]:
         names = {k: indexed("Phi", k) for k, term in enumerate(self.terms) if k and term != 0}
@@ -232,6 +232,7 @@ def consensus_series(system: System, order: int = 3, about: object = None) -> Co
     ]
     try:
         coefficients = _coefficients(system, order, point)
+        coefficients = {k: sp.factor(c) if c.has(sp.Add) else c for k, c in coefficients.items()}
         ending = "and check the residual in exact arithmetic."
     except TooSymbolic:
         if system.parameters or about is not None:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from .. import balls
-from ..derivation import Grade, bounded
+from ..derivation import Grade
 from ..graphs.graph import Graph
 from ..precision import flint_precision
 
@@ -40,16 +40,22 @@ def gap(graph: Graph) -> Gap:
     if 1 < n <= _EXACT_NODES and all(w.is_Rational for w in graph._weights):
         return _rational_gap(graph.laplacian())
     if 1 < n <= 3 and graph.parameters:
-        values = bounded(lambda: graph.laplacian().eigenvals())
-        if values:
-            parts = [v if graph.is_symmetric() or n == 2 else sp.re(v) for v in values if v != 0]
-            least = bounded(lambda: sp.Min(*parts))
-            return Gap(least, Grade.UNDECIDED if least is None else Grade.THIS_GRAPH)
+        return Gap(_small_gap(graph), Grade.THIS_GRAPH)
     if 1 < n <= _DENSE_NODES and not graph.parameters:
         value = float_gap(graph.laplacian(numeric=True).toarray())
         if value is not None:
             return Gap(sp.Float(value, 6), Grade.NUMERICAL)
     return Gap(None, Grade.UNDECIDED)
+
+
+def _small_gap(graph: Graph) -> sp.Expr:
+    """Return the gap on two or three nodes, where the eigenvalues solve a quadratic."""
+    laplacian = graph.laplacian()
+    total = laplacian.trace()
+    if len(graph) == 2:
+        return total
+    discriminant = sp.factor(2 * (laplacian * laplacian).trace() - total**2)
+    return (total - sp.sqrt(discriminant if graph.is_symmetric() else sp.Max(discriminant, 0))) / 2
 
 
 def _rational_gap(laplacian: sp.MatrixBase) -> Gap:

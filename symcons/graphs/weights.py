@@ -1,11 +1,13 @@
 """Exact sums, comparisons and matrices of weights."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 import sympy as sp
 
 from ..derivation import is_zero
+from ..errors import SymconsWarning, brief
 from ..exact import to_float
 from .arcs import are_small_integers, exact_weights
 
@@ -16,10 +18,18 @@ def square_matrix(n: int, entries: Mapping[tuple[int, int], sp.Expr]) -> sp.Immu
 
 
 def same(a: sp.Expr, b: sp.Expr) -> bool:
-    """Tell whether two weights are equal, however they are written."""
+    """Tell whether two weights are proved equal, however they are written."""
     if a == b or (a.is_Rational and b.is_Rational):
         return a == b
-    return bool(is_zero(sp.posify(a - b)[0]).holds)
+    finding = is_zero(sp.posify(a - b)[0])
+    if finding.holds is not False and not finding.is_theorem:
+        warnings.warn(
+            f"{brief(a)} and {brief(b)} count as different, as they could not be proved equal. "
+            "If they are, write them alike.",
+            SymconsWarning,
+            stacklevel=2,
+        )
+    return finding.is_theorem
 
 
 def rounded(weights: np.ndarray) -> np.ndarray:

@@ -68,13 +68,13 @@ class _Mean(_Evaluated):
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
         limits = [argument.limit(x, 0) for argument in self.args]
         if any(limit.is_zero or limit.is_infinite for limit in limits):
-            return self._singular_form().as_leading_term(x, logx=logx, cdir=cdir)
+            return self._singular_form_at(x).as_leading_term(x, logx=logx, cdir=cdir)
         return self.func(*limits)
 
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
         limits = [argument.limit(x, 0) for argument in self.args]
         if any(limit.is_zero or limit.is_infinite for limit in limits):
-            return self._singular_form()._eval_nseries(x, n, logx, cdir)
+            return self._singular_form_at(x)._eval_nseries(x, n, logx, cdir)
         # Taylor's formula in both arguments, composed with the arguments' own series.
         u, v = sp.Dummy(positive=True), sp.Dummy(positive=True)
         du, dv = (a.nseries(x, n=n, logx=logx) - c for a, c in zip(self.args, limits, strict=True))
@@ -83,11 +83,22 @@ class _Mean(_Evaluated):
             raise PoleError(f"{self} has no power series at {x} = 0")
         terms = int(sp.ceiling(n / lowest)) if n > 0 else 1
         total = sp.Order(x**n, x)
+        in_u = self.func(u, v)
         for i in range(terms):
+            partial = in_u
             for j in range(terms - i):
-                partial = self.func(u, v).diff(u, i, v, j).subs({u: limits[0], v: limits[1]})
-                total += sp.expand(partial * du**i * dv**j / (sp.factorial(i) * sp.factorial(j)))
+                value = partial.subs({u: limits[0], v: limits[1]})
+                total += sp.expand(value * du**i * dv**j / (sp.factorial(i) * sp.factorial(j)))
+                partial = sp.expand(partial.diff(v)) if i + j + 1 < terms else partial
+            in_u = sp.expand(in_u.diff(u))
         return total
+
+    def _singular_form_at(self, x: sp.Symbol) -> sp.Expr:
+        """Means are homogeneous, so a power of x that both arguments start with comes out."""
+        (c, k), (d, other) = (argument.leadterm(x) for argument in self.args)
+        if k != other or k == 0 or (c * d).has(x):
+            return self._singular_form()
+        return x**k * self.func(*(sp.expand(argument / x**k) for argument in self.args))
 
     def _singular_form(self) -> sp.Expr:
         raise PoleError(f"{self} has no power series where an argument is 0 or infinite")

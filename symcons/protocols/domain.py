@@ -55,6 +55,11 @@ class Domain:
         simple = [p for p in (sp.S.Zero, sp.S.One) if self.lower < p < self.upper]
         return simple[0] if simple else self._cover(sp.S.One)
 
+    def __contains__(self, number: sp.Expr) -> bool:
+        # Comparing with infinity is slow in sympy, which tells on a large graph.
+        above = self.lower is sp.S.NegativeInfinity or self.lower < number
+        return bool(above and (self.upper is sp.oo or number < self.upper))
+
     def __str__(self) -> str:
         if self.upper == sp.oo:
             return "a finite real x" if self.lower == -sp.oo else f"x > {self.lower}"

@@ -112,8 +112,10 @@ class StateSpace(NamedTuple):
             return [self._ordered(row) for row in given], True
         return [given], False
 
-    def exact(self, x0: Any, start: int | None = None) -> tuple[sp.Expr, ...]:
-        """Return one start as exact numbers."""
+    def exact(
+        self, x0: Any, start: int | None = None, symbolic: bool = False
+    ) -> tuple[sp.Expr, ...]:
+        """Return one start as exact numbers or, if `symbolic`, as expressions too."""
         rows, many = self.rows(x0)
         if many:
             raise InputError("This takes one start, not several. Call it for each row of x0.")
@@ -124,7 +126,14 @@ class StateSpace(NamedTuple):
                 value = exact(item)
             except SymconsError as error:
                 raise type(error)(f"{self._outside(i, item, start)} {error}") from None
-            inside = value.is_number and self.domain.lower < value < self.domain.upper
+            if value.is_number:
+                inside = value in self.domain
+            elif symbolic:  # the caller vouches for what the assumptions leave open
+                inside = self.domain.interval.contains(value) is not sp.false
+            else:
+                raise InputError(
+                    f"Node {brief(self.nodes[i])} starts at {brief(value)}. Give a number here."
+                )
             if not (inside or (self.closed and value == self.domain.lower)):
                 raise self._outside(i, item, start)
             values.append(value)

@@ -13,7 +13,8 @@ from .domain import Domain
 from .protocol import D_IN, D_OUT, Protocol, S, state_pair
 
 _cached = lru_cache(maxsize=512)
-KINKS = (sp.sign, sp.Abs, sp.Piecewise, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling)
+JUMPS = (sp.sign, sp.Piecewise, sp.Heaviside, sp.floor, sp.ceiling, sp.Mod, sp.frac)
+KINKS = (*JUMPS, sp.Abs, sp.Min, sp.Max)
 
 
 class Potential(NamedTuple):
@@ -85,7 +86,8 @@ def _first_zero(protocol: Protocol) -> sp.Expr | None:
     odd = antisymmetry(protocol).is_theorem and is_smooth(phi, Domain.of("real"))
     if not (odd and scale.is_positive and phi.free_symbols == {u}):
         return None
-    zeros = bounded(lambda: sp.solveset(phi, u, sp.Interval.open(0, 100)))
+    period = bounded(sp.periodicity, phi, u)
+    zeros = bounded(lambda: sp.solveset(phi, u, sp.Interval.Lopen(0, period or sp.oo)))
     if not isinstance(zeros, sp.FiniteSet):
         return None
     reach = min(zeros)
@@ -99,7 +101,7 @@ def is_smooth(expr: sp.Expr, domain: Domain) -> bool:
     """Tell whether `expr` is evidently free of kinks, jumps and poles where states may lie."""
     if expr.has(*KINKS):
         return False
-    if expr.has(sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.gamma, sp.Mod, sp.frac, sp.atan2):
+    if expr.has(sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.gamma, sp.atan2):
         return False
     states = state_pair(domain)
     needed = [f.args[0] for f in expr.atoms(sp.log)]
@@ -164,6 +166,7 @@ def antiderivative(slope: sp.Expr, domain: Domain) -> sp.Expr | None:
     result = bounded(lambda: sp.integrate(slope, x, conds="none"))
     if result is None or result.has(sp.Integral, sp.RootSum, sp.Piecewise, sp.I):
         return None
+    result = result.replace(sp.log, lambda u: sp.log(min(u, sp.cancel(u), key=sp.count_ops)))
     result = result.replace(sp.log, lambda u: sp.log(-u if domain.positive(-u, x).holds else u))
     sound = is_smooth(result, domain) and is_zero(result.diff(x) - slope).is_theorem
     return result if sound else None

@@ -272,6 +272,11 @@ def system_on(protocol: Protocol, graph: Any) -> Any:
     if isinstance(graph, Graph):
         return System(protocol, graph)
     if isinstance(graph, VaryingGraph):
+        if graph.time is not None and graph.time.name in {p.name for p in protocol.parameters}:
+            raise InputError(
+                f"The protocol uses {graph.time}, which is this graph's time. Only weights may "
+                "vary: move it into them, or rename the parameter."
+            )
         return VaryingSystem(protocol, graph)
     raise InputError(
         f"A protocol runs on a symcons Graph, not on a {type(graph).__name__}. Convert it with "
