@@ -182,3 +182,38 @@ def test_means_of_negative_numbers_and_strict_equalities():
     verdict = sc.verify("min < x1 <= xbar", system, [1, 1 + sp.Rational(1, 10**40)])
     assert (verdict.status, verdict.margin) == ("refuted", 0)
     assert pickle.loads(pickle.dumps(verdict)).to_json() == verdict.to_json()
+
+
+def test_a_wide_margin_prints_its_bounds_and_no_digit():
+    verdict = sc.verify("xbar <= 7", sc.polynomial_in_degree(UNBALANCED), START, timeout=1e-6)
+    low, high = verdict.margin_bounds
+    assert verdict.status == "certified" and low < 7 - 4.285688867 < high
+    assert verdict.margin is None and "margin >=" in str(verdict)
+
+
+def test_a_power_of_a_difference_that_may_be_zero():
+    assert sc.verify("(x1 - x2)^2 < 1", sc.linear(sc.path(3)), [0.1, 0.1, 4]).status == "certified"
+
+
+def test_a_search_reaches_small_states_in_a_large_box():
+    verdict = sc.find_counterexample("xbar >= 1", sc.entropic(sc.path(3)), (0, 1e7))
+    assert verdict.status == "refuted" and sp.prod(verdict.witness) < 1
+
+
+def test_a_search_refutes_a_strict_claim_between_equal_sides():
+    system = sc.polynomial(sc.path(2))
+    verdict = sc.find_counterexample("xbar < am", system)
+    assert verdict.status == "refuted" and verdict.margin == 0 and len(set(verdict.witness)) == 2
+    assert sc.find_counterexample("xbar <= am", system).status == "unrefuted"
+
+
+def test_a_claim_is_stored_only_if_it_can_be_read_back():
+    system, xbar = sc.entropic(sc.path(2)), sp.Symbol("xbar")
+    assert sc.recheck(sc.verify(sp.erf(xbar) < 1, system, [1, 4]).to_json()).status == "certified"
+    with pytest.raises(sc.InputError, match="cannot be stored"):
+        sc.verify(sp.gamma(xbar) < 9, system, [1, 4]).to_json()
+
+
+def test_a_side_that_has_no_digits_is_undecided():
+    claim = "sin(exp(exp(exp(x2)))) > 0"
+    assert sc.verify(claim, sc.linear(sc.path(2)), [1, 4]).status == "undecided"

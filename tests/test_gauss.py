@@ -75,3 +75,28 @@ def test_infinite_sums_and_integrals():
     assert sc.check_identity(
         sp.Integral(sp.exp(-(k**2)), (k, -sp.oo, sp.oo)), sp.sqrt(sp.pi), 20
     ).holds
+
+
+def test_arguments_that_cancel_inside_keep_their_digits():
+    tiny = sp.exp(sp.Rational(1, 10**45)) - 1
+    with mpmath.workdps(60):
+        truth = mpmath.agm(mpmath.expm1(mpmath.mpf(10) ** -45), 1)
+        values = (
+            sc.mean_inequalities(tiny, 1).values["agm"],
+            sc.gauss_iteration(tiny, 1, digits=30).pairs[-1][0],
+            sc.gauss_identity(tiny, 1, digits=30).values["ellipk"],
+        )
+        assert all(abs(value / truth - 1) < 1e-30 for value in values)
+
+
+def test_gaps_with_vast_exponents_print():
+    assert "e-" in str(sc.gauss_iteration(1, 2, digits=10, steps=60)).splitlines()[-3]
+
+
+def test_tiny_sides_must_agree_in_their_significant_digits():
+    assert sc.check_identity(1 - sp.erf(a), 2 * (1 - sp.erf(a)), at={a: 50}).holds is None
+    assert sc.check_identity(sp.coth(a) - 1, 0, at={a: 300}).holds is False
+    assert sc.check_identity(sp.coth(a) - 1, 2 / (sp.exp(2 * a) - 1), at={a: 300}).holds
+    assert "decimal places" in str(sc.check_identity(sp.sin(a) ** 2 + sp.cos(a) ** 2 - 1, 0))
+    k = sp.Symbol("k", integer=True)
+    assert sc.check_identity(sp.Sum(2**k, (k, 0, sp.oo)), -1).holds is None

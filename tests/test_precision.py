@@ -183,3 +183,10 @@ def test_a_value_of_zero():
     box = sc.enclose(sc.kuramoto(sc.path(2)), [-1, 1], 10, method="integrate")
     assert 0 in box and box.upper < 1e-10
     assert sc.consensus_value(sc.linear(sc.path(2)), [-1, 1], digits=30) == 0
+
+
+@pytest.mark.parametrize("phi", [sp.atan, lambda u: u + u**3])
+def test_an_enclosure_from_equal_neighbours(phi):
+    system = sc.odd_coupling(phi)(sc.Graph.from_edges([(1, 2, 1), (2, 3, 2), (3, 1, 3), (2, 1, 1)]))
+    box = sc.enclose(system, [1, 1, 2], 12)
+    assert float(box.midpoint) == pytest.approx(sc.consensus_value(system, [1, 1, 2]), rel=1e-9)

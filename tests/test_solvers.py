@@ -320,3 +320,17 @@ def test_small_positive_states_keep_their_digits_beside_large_ones():
     g = sc.Graph.from_edges([(1, 2, 1), (3, 4, 1e-3), (1, 3, 1e-3)])
     state = sc.simulate(sc.linear(g), [1e-6, 1, 1e3, 1e3], 30, t_eval=[27]).x[0, 1]
     assert state == pytest.approx(1e-6 + (1 - 1e-6) * np.exp(-27), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1e-13, 1e-17])
+def test_a_closed_form_that_cancels_inside_is_not_used(scale):
+    system = sc.Protocol(lambda a, b: b - a, lambda x, s: (1 + x) * s)(sc.path(2))
+    truth = np.expm1((np.log1p(scale) + np.log1p(3 * scale)) / 2)
+    assert sc.consensus_value(system, [scale, 3 * scale]) == pytest.approx(truth, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("digits", [None, 20])
+def test_an_invariant_is_no_value_if_the_states_stall(digits):
+    folded = sc.Protocol(lambda a, b: (b - 5) ** 3 - b - (a - 5) ** 3 + a)(sc.path(2))
+    with pytest.raises(sc.HypothesisError, match="pulls a node"):
+        sc.consensus_value(folded, [4, 6], digits=digits)

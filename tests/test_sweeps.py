@@ -108,7 +108,7 @@ sc.sweep(sc.polynomial, sc.complete(5).normalized(), 50, chunk_size=10, checkpoi
         == -signal.SIGKILL
     )
     whole = sc.sweep(sc.polynomial, K5.graph, 50, chunk_size=10)
-    (tmp_path / "chunk-0-10.npy").write_bytes(b"damaged")
+    (tmp_path / "chunk-0-10.npz").write_bytes(b"damaged")
     computed, work = [], sweeps._run_chunk
     monkeypatch.setattr(
         sweeps,
@@ -168,6 +168,23 @@ def test_a_version_1_checkpoint_opens(tmp_path):
         },
     }
     (tmp_path / "sweep.json").write_text(json.dumps(manifest), encoding="utf-8-sig")
-    np.save(tmp_path / "chunk-0-0.npy", np.arange(21.0).reshape(7, 3))
+    np.savez(tmp_path / "chunk-0-0.npz", values=np.arange(21.0).reshape(7, 3))
     table = sc.sweep(sc.entropic, sc.ring(3), 3, checkpoint=tmp_path)
     assert (list(table["xbar"]), list(table["max"])) == ([0, 1, 2], [18, 19, 20])
+
+
+def test_a_chunk_with_altered_numbers_is_computed_again(tmp_path):
+    first = sc.sweep(sc.entropic, sc.ring(3), 3, checkpoint=tmp_path)["xbar"]
+    chunk = tmp_path / "chunk-0-0.npz"
+    assert first.tobytes() in chunk.read_bytes()
+    chunk.write_bytes(chunk.read_bytes().replace(first.tobytes(), bytes(24)))
+    assert list(sc.sweep(sc.entropic, sc.ring(3), 3, checkpoint=tmp_path)["xbar"]) == list(first)
+
+
+def test_a_sampler_that_differs_only_in_rare_starts_is_another_sweep(tmp_path):
+    def sampler(cap):
+        return lambda generator, m, n: np.minimum(generator.lognormal(0, 1, (m, n)), cap)
+
+    sc.sweep(sc.entropic, sc.ring(3), 20_000, sampler(np.inf), checkpoint=tmp_path)
+    with pytest.raises(sc.InputError, match="differs in sampler"):
+        sc.sweep(sc.entropic, sc.ring(3), 20_000, sampler(30), checkpoint=tmp_path)

@@ -1,14 +1,18 @@
 """The folder in which a sweep keeps its finished chunks.
 
 Format 1: ``sweep.json`` holds the format's name and version and the sweep's settings. Each
-``chunk-<graph>-<first start>.npy`` holds one float64 array with a row per column of the table.
+``chunk-<graph>-<first start>.npz`` holds the float64 array ``values``, with a row per column of
+the table; the archive's checksum tells if it is damaged.
 Every file is written under another name and then renamed, so it is whole or absent.
 """
 
 import json
+import zlib
 from collections.abc import Mapping
+from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -56,17 +60,18 @@ class Checkpoint:
         )
 
     def _path(self, graph: int, first: int) -> Path:
-        return self.folder / f"chunk-{graph}-{first}.npy"
+        return self.folder / f"chunk-{graph}-{first}.npz"
 
     def load(self, graph: int, first: int, shape: tuple[int, int]) -> np.ndarray | None:
         """Return a finished chunk, or None if it is absent or damaged and has to be computed."""
         try:
-            array = np.load(self._path(graph, first), allow_pickle=False)
-        except (OSError, ValueError, EOFError):
+            with ZipFile(self._path(graph, first)) as archive:
+                array = np.load(BytesIO(archive.read("values.npy")), allow_pickle=False)
+        except (OSError, ValueError, EOFError, KeyError, RuntimeError, BadZipFile, zlib.error):
             return None
         return array if array.shape == shape and array.dtype == float else None
 
     def save(self, graph: int, first: int, array: np.ndarray) -> None:
         """Store a finished chunk."""
         with replacing(self._path(graph, first)) as temporary:
-            np.save(temporary, array)
+            np.savez(temporary, values=array)

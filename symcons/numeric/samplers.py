@@ -16,6 +16,8 @@ def interval(low: object, high: object, name: str = "The range") -> tuple[float,
         raise InputError(
             f"{name} runs from {brief(low)} to {brief(high)}. Put the lower end first."
         )
+    if ends[1] - ends[0] == np.inf:
+        raise InputError(f"{name} is too wide for double precision. Narrow it.")
     return ends
 
 

@@ -62,6 +62,12 @@ class _Job(NamedTuple):
             blocks.append(x)
         return np.concatenate(blocks)[first % size :][:count]
 
+    def all_starts(self) -> Iterator[np.ndarray]:
+        """Yield every start, a few megabytes at a time."""
+        size = max(2**19 // len(self.system.graph), 1)
+        for first in range(0, self.starts, size):
+            yield self.draw(first, min(size, self.starts - first))
+
 
 def _run_chunk(job: _Job, first: int, count: int, threads: int | None) -> np.ndarray:
     try:
@@ -96,9 +102,7 @@ def _settings(jobs: list[_Job], chunk_size: int) -> dict[str, Any]:
     return {
         "protocol": [plain(protocol.coupling), plain(protocol.rate), str(protocol.domain)],
         "graphs": _digest(part for graph in graphs for part in graph),
-        "sampler": repr(job.sampler)
-        if ours
-        else _digest(j.draw(0, min(j.starts, 64)) for j in jobs),
+        "sampler": repr(job.sampler) if ours else _digest(x for j in jobs for x in j.all_starts()),
         "starts": job.starts,
         "seed": job.seed,
         "chunk_size": chunk_size,

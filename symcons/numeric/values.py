@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..derive.conservation import conservation_law
-from ..derive.hypotheses import require_consensus, root_system, spread_error
+from ..derive.hypotheses import require_consensus, root_system, signs_are_proved, spread_error
 from ..derive.shared import is_reversible
 from ..errors import InputError, LimitError, SolverError, brief
 from ..protocols import structure
@@ -70,7 +70,8 @@ def consensus_values(
     x = x if core is system else x[:, root]
     low, high = _extremes(x)
     with np.errstate(all="ignore"):
-        values = _closed_form(core, x, rtol) if method == "auto" else np.full(len(x), np.nan)
+        closed = method == "auto" and signs_are_proved(system)
+        values = _closed_form(core, x, rtol) if closed else np.full(len(x), np.nan)
         values = np.where(low == high, low, values)
         todo = np.flatnonzero(np.isnan(values))
         if len(todo):
@@ -127,7 +128,11 @@ def _closed_form(system: System, x: np.ndarray, rtol: float) -> np.ndarray:
     noise += graph._perron_floats[1] * np.ptp(levels, axis=1)
     values = back(level)
     allowed = np.maximum(rtol * np.abs(values), _noise_floor(system, x.T))
-    return np.where(np.abs(back(level + noise) - values) <= allowed, values, np.nan)
+    sound = (np.abs(back(level + noise) - values) <= allowed) & (allowed > 0)
+    # Digits may also cancel inside H, as in log(1 + x). It then fails to tell neighbours apart.
+    for beside in (values + 0.7 * allowed, values - 0.4 * allowed):
+        sound &= np.abs(back(forward(beside)) - beside) <= allowed / 4
+    return np.where(sound, values, np.nan)
 
 
 def _noise_floor(system: System, x: np.ndarray) -> Any:

@@ -131,10 +131,10 @@ def notation(as_text: str, as_tex: str, *parts: object) -> Named:
 
 def decimal(value: object, digits: int = 12) -> Named:
     """Return a number rounded to `digits` significant digits, for display."""
-    number = exact(value)
-    bits = 4 * digits + 40
-    if number.is_Rational:
-        raw = from_rational(number.p, number.q, bits)
+    if hasattr(value, "_mpf_") and not isinstance(value, sp.Expr):  # its exponent may be vast
+        raw = value._mpf_
+    elif (number := exact(value)).is_Rational:
+        raw = from_rational(number.p, number.q, 4 * digits + 40)
     else:
         raw = sp.Float(number.evalf(digits + 10), digits + 10)._mpf_
     mantissa, _, exponent = to_str(raw, digits, min_fixed=-5, max_fixed=digits).partition("e")

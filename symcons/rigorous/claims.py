@@ -26,6 +26,7 @@ FUNCTIONS: Mapping[str, Callable[..., sp.Expr]] = {
     "Min": sp.Min,
     "Max": sp.Max,
     "Abs": sp.Abs,
+    **{function.__name__: function for function in (sp.sign, sp.erf, sp.erfc, sp.sinc)},
     "am": lambda *values: am(values),
     "gm": lambda *values: gm(values),
 }

@@ -141,7 +141,10 @@ def gauss_iteration(
     if count is not None and count > 60:
         raise LimitError("steps is limited to 60, which is enough for 10**17 digits.")
     with flint_precision(bits_for(digits) + 160):
-        iterates, gaps = [tuple(map(balls.evaluate, start))], [balls.evaluate(start[0] - start[1])]
+        *first, gap = (
+            balls.sharp(v, bits_for(digits) + 160) for v in (*start, start[0] - start[1])
+        )
+        iterates, gaps = [tuple(first)], [gap]
         while (
             len(iterates) <= count
             if count is not None
@@ -285,21 +288,21 @@ def gauss_identity(a: object = None, b: object = None, digits: int = 50) -> Gaus
         return GaussIdentity(tuple(steps), FrozenMap({}), 0)
     start, bits = _numbers(a, b), bits_for(digits + 6)
     with flint_precision(bits + 50):
-        pair = first = tuple(map(balls.evaluate, start))
+        pair = first = tuple(balls.sharp(v, bits + 50) for v in start)
         while agreement(pair[0], pair[1], digits + 6) < digits + 6:
             pair = _advance(pair)
         routes = {
             "iteration": pair[0].union(pair[1]),
             "quadrature": _quadrature(first, bits),
             "quadrature after one step": _quadrature(_advance(first), bits),
-            "ellipk": _by_ellipk(start[0], start[1], bits),
+            "ellipk": _by_ellipk(balls.to_rational(first[0]), balls.to_rational(first[1]), bits),
         }
         shared = min(agreement(routes["iteration"], value, digits) for value in routes.values())
     reason = text(
         "At {} and {} the iteration and the quadratures are enclosed in balls, and agree with "
         "each other and with ellipk.",
-        sp.Eq(A, decimal(start[0]), evaluate=False),
-        sp.Eq(B, decimal(start[1]), evaluate=False),
+        sp.Eq(A, decimal(balls.to_mpf(first[0])), evaluate=False),
+        sp.Eq(B, decimal(balls.to_mpf(first[1])), evaluate=False),
     )
     steps.append(Step.checked(reason, shared == digits, Grade.CERTIFIED))
     values = {name: Digits(balls.to_mpf(ball), digits) for name, ball in routes.items()}
@@ -408,8 +411,8 @@ def mean_inequalities(a: object = None, b: object = None, digits: int = 30) -> M
     }
     if a is not None or b is not None:
         start, digits = _numbers(a, b), check_digits(digits)
-        with flint_precision(bits_for(digits) + 80):
-            point = {symbol: balls.evaluate(v) for symbol, v in zip((A, B), start, strict=True)}
+        with flint_precision(bits := bits_for(digits) + 80):
+            point = {symbol: balls.sharp(v, bits) for symbol, v in zip((A, B), start, strict=True)}
             values = {
                 name: Digits(balls.to_mpf(balls.evaluate(mean, point)), digits)
                 for name, mean in values.items()

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 
 from .. import balls
-from ..derivation import Derivation, Grade, Step
+from ..derivation import Derivation, Grade, Step, is_zero
 from ..errors import HypothesisError, InputError, brief, listing
 from ..exact import exact, substitution, whole_number
 from ..precision import bits_for, flint_precision
@@ -60,29 +60,37 @@ class IdentityCheck(Derivation):
             False: "agree to only",
             None: "could be compared to only",
         }[self.holds]
+        unit = "decimal places" if self.holds and 0 in self._sides else "digits"
         return [
             Equations([Row(self._sides[0], "!=" if self.holds is False else "~", self._sides[1])]),
             Table([*self.points[0], "digits that agree"], rows),
             *more,
-            Paragraph(f"The two sides {verdict} {self.digits} digits."),
+            Paragraph(f"The two sides {verdict} {self.digits} {unit}."),
         ]
 
 
 def _value(expr: sp.Expr, point: Point, digits: int) -> tuple[Any, bool]:
     """Return a ball around the value, and whether it is certified."""
     try:
-        return balls.evaluate(
-            expr, {symbol: balls.evaluate(v) for symbol, v in point.items()}
-        ), True
-    except (
-        HypothesisError
-    ):  # such as an integral or a sum: sympy's own digits are taken at two precisions
-        values = [expr.subs(point).evalf(d) for d in (digits, digits + 10)]
-        if not all(v.is_Number and v.is_finite for v in values):
-            return arb.nan(), False
-        accuracy = 2.0 ** -min(1000, getattr(values[1], "_prec", 1000) - 2)
-        rough, fine = (arb(str(v)) for v in values)
-        return rough.union(fine) * (arb(1, accuracy) if accuracy > 1e-290 else 1), False
+        values = {symbol: balls.evaluate(v) for symbol, v in point.items()}
+        return balls.evaluate(expr, values), True
+    except HypothesisError:  # such as an integral or a sum
+        return _by_sympy(expr.subs(point), digits), False
+
+
+def _by_sympy(number: sp.Expr, digits: int) -> Any:
+    """Return a ball around sympy's own values at two precisions."""
+    try:
+        values = [number.evalf(d) for d in (digits, digits + 10)]
+    except (ValueError, ArithmeticError):  # such as a sum that diverges
+        return arb.nan()
+    if not all(v.is_Number and v.is_finite for v in values):
+        return arb.nan()
+    if number != 0 and any(v.is_zero for v in values):  # every digit may have cancelled
+        return arb(0, arb(10) ** -digits).union(arb(str(values[1])))
+    accuracy = 2.0 ** -min(1000, getattr(values[1], "_prec", 1000) - 2)
+    rough, fine = (arb(str(v)) for v in values)
+    return rough.union(fine) * (arb(1, accuracy) if accuracy > 1e-290 else 1)
 
 
 def _compare(
@@ -95,15 +103,15 @@ def _compare(
             shared, sure = agreement(a, b, digits), sure_a and sure_b
             if shared >= digits:
                 return digits, True, sure
-            if not a.overlaps(b) and (a - b).rel_accuracy_bits() > 8:
+            steady = sure or min(a.rel_accuracy_bits(), b.rel_accuracy_bits()) > 8
+            if steady and not a.overlaps(b) and (a - b).rel_accuracy_bits() > 8:
                 return shared, False, sure
-            vanishing = (
-                a.contains(0) and b.contains(0) and abs(a - b) < arb(10) ** (-2 * digits - 30)
-            )
-            if vanishing and (not sure or working > 2 * digits + 60):
-                return digits, True, sure  # both are zero, as far as can be seen
+            vanishing = abs(a) + abs(b) < arb(10) ** (-2 * digits - 30)
         if not sure and working > digits + 10:
             break
+    # Tiny sides may differ in every significant digit, unless one of them is meant to be 0.
+    if vanishing and (0 in (left, right) or is_zero((left - right).subs(point)).is_theorem):
+        return digits, True, sure
     return shared, None, sure
 
 
@@ -140,7 +148,7 @@ def check_identity(
     left, right : sympy expression
         The two sides. Integrals and sums are evaluated by sympy; the rest in ball arithmetic.
     digits : int
-        How many significant digits should agree.
+        How many significant digits should agree, or decimal places if a side is 0.
     at : mapping, or sequence of mappings, optional
         From each symbol, or its name, to a value. By default points are sampled between 0.1 and
         10, with both signs for a symbol that is declared real.

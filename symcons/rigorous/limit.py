@@ -59,7 +59,7 @@ def checked_start(system: System, start: Sequence[sp.Expr], proved: bool) -> Non
 
 def require_spread(system: System, start: Sequence[sp.Expr], reach: sp.Expr) -> None:
     """Refuse a start whose states lie too far apart for the coupling to attract."""
-    if max(start) - min(start) >= reach:
+    if reach != sp.oo and max(start) - min(start) >= reach:
         raise spread_error(system, reach, np.array(start, dtype=float))
 
 

@@ -11,7 +11,7 @@ from flint import arb
 
 from .. import balls
 from ..derive.conservation import conservation_law
-from ..derive.hypotheses import root_system
+from ..derive.hypotheses import root_system, signs_are_proved
 from ..errors import SolverError, SymconsWarning
 from ..exact import exact
 from ..graphs.arcs import object_array
@@ -33,6 +33,7 @@ def precise_value(
 ) -> Any:
     """Return the consensus value of one exact start."""
     checked_start(system, start, proved=False)
+    method = method if signs_are_proved(system) else "integrate"
     core, root = root_system(system)
     law = lower(system.protocol, core._balanced_rate)
     closed = method == "auto" and conservation_law(system.protocol, core._balanced_rate) is not None

@@ -18,7 +18,8 @@ class Box:
     def __init__(self, low: float, high: float, graph: Graph) -> None:
         self.low, self.high, self.graph, self.n = low, high, graph, len(graph)
         margin = 1e-6 * (high - low)
-        self.inner = (low * (1 + 1e-6) if 0 < low < margin else low + margin, high - margin)
+        least = low * (1 + 1e-6) if 0 < low < margin else low + margin
+        self.inner = (min(least, 1e-5) if low == 0 else least, high - margin)
         self.positive = low >= 0
 
     def uniform(self, generator: np.random.Generator, m: int) -> np.ndarray:

@@ -4,7 +4,8 @@ Every expression is stored as text and read back by the safe parser, never evalu
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,7 +19,7 @@ from ..parsing import parse_expression
 from ..printing import plain
 from ..protocols.protocol import D_IN, D_OUT, Protocol, S
 from ..protocols.system import System
-from .claims import CONSTANTS, FUNCTIONS
+from .claims import CONSTANTS, FUNCTIONS, read_claim
 from .enclosure import outward
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 FORMAT, VERSION = "symcons-verdict", 1
 MAX_BYTES = 50_000_000
-_FUNCTIONS = {**FUNCTIONS, "sign": sp.sign, "erf": sp.erf, "erfc": sp.erfc, "sinc": sp.sinc}
 _INFINITE = {"oo": sp.oo, "-oo": -sp.oo}
 
 
@@ -43,19 +43,24 @@ class Record(NamedTuple):
 
 def _parse(text: str, *symbols: sp.Symbol) -> sp.Expr:
     known = {**CONSTANTS, **{symbol.name: symbol for symbol in symbols}}
-    return parse_expression(text, known.__getitem__, _FUNCTIONS)
+    return parse_expression(text, known.__getitem__, FUNCTIONS)
 
 
-def _text(expr: sp.Expr, *symbols: sp.Symbol) -> str:
-    written = plain(expr)
+def _storable(written: str, read_back: Callable[[str], object]) -> str:
     try:
-        if not expr.is_Rational or len(written) > 1000:
-            _parse(written, *symbols)
+        read_back(written)
     except (SymconsError, KeyError) as error:
         raise InputError(
             f"{brief(written)} cannot be stored as JSON ({error}). Use the LaTeX or the text."
         ) from None
     return written
+
+
+def _text(expr: sp.Expr, *symbols: sp.Symbol) -> str:
+    written = plain(expr)
+    if expr.is_Rational and len(written) <= 1000:
+        return written
+    return _storable(written, lambda text: _parse(text, *symbols))
 
 
 def _label(node: Any) -> Any:
@@ -80,7 +85,9 @@ def write(verdict: "Verdict") -> dict[str, Any]:
         "status": verdict.status,
         "grade": str(verdict.grade),
         "cites_theorems": verdict.cites,
-        "claim": verdict._claim.as_text(),
+        "claim": [
+            _storable(link, partial(read_claim, system=system)) for link in verdict._claim.as_text()
+        ],
         "margin": None if verdict.margin is None else str(verdict.margin),
         "margin_bounds": bounds
         and [outward(bounds[0], 20, False).name, outward(bounds[1], 20, True).name],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,7 @@ class _Scorer:
         scores = np.where(
             relative < -_NOISE, relative, (relative + 2 * _NOISE) / np.clip(spread, 1e-12, 0.02)
         )
-        scores = np.minimum(scores, 1e300)
+        scores = np.minimum(scores, 1e100)  # the optimizer squares them
         pool, ranks = np.concatenate([self.best, x]), np.concatenate([self.scores, scores])
         order = np.argsort(ranks, kind="stable")[:_KEPT]
         self.best, self.scores = pool[order], ranks[order]
@@ -119,6 +120,17 @@ def _witnesses(scorer: _Scorer, box: Box) -> Iterator[tuple[sp.Expr, ...]]:
         relative = scorer.margins(np.array(rows, dtype=float))[1]
         if relative.min() < -_NOISE:
             yield tuple(map(exact, rows[np.round(relative / relative.min(), 7).argmax()]))
+
+
+def _ties(
+    scorer: _Scorer, box: Box, generator: np.random.Generator
+) -> Iterator[tuple[sp.Expr, ...]]:
+    """Yield a simple start, not a consensus, if the two sides seem equal at every start."""
+    x = box.uniform(generator, 20)
+    relative = scorer.margins(x)[1]
+    if np.isfinite(relative).any() and np.abs(relative[np.isfinite(relative)]).max() <= _NOISE:
+        grids = box.roundings(x[np.isfinite(relative)][:1])
+        yield from islice((tuple(map(exact, row)) for (row,) in grids if len(set(row)) > 1), 1)
 
 
 def find_counterexample(
@@ -206,15 +218,17 @@ def find_counterexample(
             "protocol. Change the box."
         )
     story = (
-        f"{scorer.tried:,} starts in the box ({low:g}, {high:g}) were tried, with seed {seed}: "
-        f"{', '.join(list(stages)[:done])}."
+        f"{scorer.tried:,} starts with states from {region.inner[0]:.7g} to {region.inner[1]:.7g} "
+        f"were tried, with seed {seed}: {', '.join(list(stages)[:done])}."
     )
-    if scorer.scores[0] < 0:
-        deadline = deadline_after(timeout)
-        for witness in _witnesses(scorer, region):
-            verdict = decide(statement, [witness], cap, deadline, progress)
-            if verdict.status != "certified":
-                return replace(verdict, _search=FrozenMap(settings))
+    suspects = _witnesses(scorer, region) if scorer.scores[0] < 0 else iter(())
+    if any(link.strict for link in statement.links):
+        suspects = chain(suspects, _ties(scorer, region, generator))
+    deadline = deadline_after(timeout)
+    for witness in suspects:
+        verdict = decide(statement, [witness], cap, deadline, progress)
+        if verdict.status != "certified":
+            return replace(verdict, _search=FrozenMap(settings))
     step = Step(
         f"{story} None breaks the claim by more than the solver's error.", (), Grade.NUMERICAL
     )

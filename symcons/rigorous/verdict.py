@@ -11,6 +11,9 @@ from ..derivation import Derivation, Grade
 from ..printing import Block, Equations, Heading, Items, Named, Paragraph, Row, decimal, eq
 from . import records
 from .claims import Claim
+from .enclosure import outward
+
+_MARGIN = Named("margin", r"\text{margin}")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,7 +27,7 @@ class Verdict(Derivation):
         (a search found nothing, which is evidence only) or "undecided".
     margin : mpmath number or None
         The least of large minus small, over the inequalities and the starts. It is negative for
-        a counterexample, and prints only digits that are known. None if not even its sign is.
+        a counterexample, and prints only digits that are known. None if not one is.
     margin_bounds : pair of mpmath numbers, or None
         A certified interval around it.
     witness : tuple of exact numbers, or None
@@ -71,7 +74,13 @@ class Verdict(Derivation):
         if self.margin is not None:
             exactly = self.margin_bounds == (0, 0)
             value = decimal(self.margin, min(self.margin.digits, 12))
-            rows.append(Row(Named("margin", r"\text{margin}"), "=" if exactly else "~", value))
+            rows.append(Row(_MARGIN, "=" if exactly else "~", value))
+        elif self.margin_bounds is not None:
+            low, high = self.margin_bounds
+            rows += [
+                Row(_MARGIN, ">=", outward(low, 3, False)),
+                Row(_MARGIN, "<=", outward(high, 3, True)),
+            ]
         return [
             Heading(f"Claim {self.status}"),
             Paragraph(

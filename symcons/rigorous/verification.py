@@ -22,7 +22,7 @@ from .limit import DEFAULT_TIMEOUT, Limit, check_digits, deadline_after, limit_b
 from .verdict import Verdict
 
 DEFAULT_CAP = 100
-_FIRST_DIGITS = 16
+_FIRST_DIGITS, _MARGIN_DIGITS = 16, 4
 
 
 class _Outcome(NamedTuple):
@@ -70,7 +70,8 @@ def _decide(
             for link in claim.links:
                 large, small = (balls.evaluate(side, values) for side in (link.large, link.small))
                 margin = large - small
-                if not (margin > 0 or margin < 0) and link not in equal:
+                wide = margin.is_finite() and margin.rad() > (1 + abs(large) + abs(small)) / 100
+                if not (margin > 0 or margin < 0 or wide) and link not in equal:
                     # Where a side may be undefined, only a start at consensus is taken on trust.
                     defined = margin.is_finite() or len(set(start)) == 1
                     equal[link] = (
@@ -82,14 +83,16 @@ def _decide(
             finite = [m for m in margins if m.is_finite()]
             least = functools.reduce(arb.min, finite) if finite else arb.nan()
         pairs = list(zip(claim.links, margins, strict=True))
-        if broken := [m for link, m in pairs if m < 0 or (link.strict and m.is_zero())]:
-            return _Outcome("refuted", min(broken, key=arb.mid), limit)
-        if all(m > 0 or m.is_zero() for m in margins):
-            return _Outcome("certified", least, limit)
-        stalled = limit is not None and isinstance(limit.shortfall, LimitError)
-        if stalled or digits >= cap or time.monotonic() > deadline:
+        broken = [m for link, m in pairs if m < 0 or (link.strict and m.is_zero())]
+        shortfall = limit and limit.shortfall
+        last = isinstance(shortfall, LimitError) or digits >= cap or time.monotonic() > deadline
+        if broken or all(m > 0 or m.is_zero() for m in margins):
+            least = min(broken, key=arb.mid) if broken else least
+            if last or balls.known_digits(least) >= _MARGIN_DIGITS:
+                return _Outcome("refuted" if broken else "certified", least, limit)
+        elif last:
             why = (
-                f"The two sides agree to the {digits} digits that were used; they may be equal. "
+                f"The two sides cannot be told apart with {digits} digits; they may be equal. "
                 "Raise digits= (--digits) to look further."
             )
             if len(finite) < len(margins):
@@ -97,9 +100,7 @@ def _decide(
                     "A side of the claim is not finite and real at this start, or cannot be shown "
                     "to be."
                 )
-            return _Outcome(
-                "undecided", least, limit, str(limit.shortfall) if limit and stalled else why
-            )
+            return _Outcome("undecided", least, limit, str(shortfall or why))
         digits = min(2 * digits, cap)
 
 
@@ -166,12 +167,8 @@ def decide(
             if outcome.status == "certified":
                 margin = functools.reduce(arb.min, (o.margin for o, _ in outcomes))
             bounds = (balls.to_mpf(margin.lower()), balls.to_mpf(margin.upper()))
-    signed = margin.is_zero() or margin > 0 or margin < 0
-    value = (
-        Digits(balls.to_mpf(margin), min(max(balls.known_digits(margin) - 1, 1), cap))
-        if signed
-        else None
-    )
+    known = min(balls.known_digits(margin) - 1, cap) if margin.is_finite() else 0
+    value = Digits(balls.to_mpf(margin), known) if known > 0 else None
     steps.append(_closing(outcome, margin, len(starts)))
     witness = None if outcome.status == "certified" else start
     return Verdict(tuple(steps), outcome.status, value, bounds, witness, claim, tuple(starts), cap)
