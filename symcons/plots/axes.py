@@ -2,6 +2,10 @@
 
 from typing import Any
 
+from ..errors import brief
+
+_LINE = 90
+"""About the characters that fit across a legend."""
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 """Okabe and Ito's colours, which readers with colour blindness can tell apart."""
 AS_TEXT = {"parse_math": False, "usetex": False}
@@ -32,6 +36,8 @@ def legend_below(ax: Any, entries: list[tuple[Any, str, bool]], columns: int = 3
     """Put a legend under the axes, clear of the data. An entry is (artist, label, is maths)."""
     from matplotlib.transforms import ScaledTranslation
 
+    entries = [(a, label if maths else brief(label, 40), maths) for a, label, maths in entries]
+    longest = max((len(label) for _, label, maths in entries if not maths), default=0)
     below = ax.transAxes + ScaledTranslation(0, -0.48, ax.figure.dpi_scale_trans)
     legend = ax.legend(
         [artist for artist, _, _ in entries],
@@ -39,7 +45,7 @@ def legend_below(ax: Any, entries: list[tuple[Any, str, bool]], columns: int = 3
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=below,
-        ncols=min(columns, len(entries)),
+        ncols=min(columns, len(entries), max(1, _LINE // (longest + 6))),
         frameon=False,
         fontsize="small",
     )

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ..derive.energy import free_energy, positive_entries
 from ..derive.energy_minimum import consensus_threshold, minimize_free_energy
-from ..errors import InputError
+from ..errors import InputError, brief
 from ..exact import whole_number
 from ..numeric.functions import to_numpy
 from ..numeric.trajectories import output_times, trajectory
@@ -64,7 +64,7 @@ def plot_simplex(system: System, starts: Any, t_end: object = 20, *, ax: Any = N
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="0.3", linewidth=0.8)
     for node, corner, shift in zip(system.graph.nodes, _CORNERS, (-9, -9, 8), strict=True):
         ax.annotate(
-            f"node {node}",
+            f"node {brief(node, 16)}",
             corner,
             (0, shift),
             textcoords="offset points",

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from .blocks import Row
-from .names import Named
+from .names import Named, for_pdflatex
 from .notation import digits_of, ordered_terms, tex
 
 _RELATIONS = {
@@ -30,9 +30,14 @@ _WIDTHS = {
 _INDENT = 12.0
 
 
+def _spelled_out(source: str) -> str:
+    """Replace each character that pdflatex will show as a code point by that code point."""
+    return "".join(spelled if "U+" in (spelled := for_pdflatex(c)) else c for c in source)
+
+
 def width(source: str) -> float:
     """Estimate the width of math-mode LaTeX, in points."""
-    tokens = iter(_TOKEN.findall(source))
+    tokens = iter(_TOKEN.findall(source if source.isascii() else _spelled_out(source)))
 
     def unit(token: str) -> float:
         if token == "{":
