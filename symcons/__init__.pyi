@@ -13,8 +13,8 @@ from .derive.energy_conditions import free_energy_conditions as free_energy_cond
 from .derive.energy_minimum import consensus_threshold as consensus_threshold
 from .derive.energy_minimum import minimize_free_energy as minimize_free_energy
 from .derive.equilibria import equilibria as equilibria
+from .derive.formula import consensus_formula as consensus_formula
 from .derive.gradient import gradient_form as gradient_form
-from .derive.invariants import consensus_formula as consensus_formula
 from .derive.invariants import invariant as invariant
 from .derive.kinetics import conservation_laws as conservation_laws
 from .derive.kinetics import geometric_mean_rates as geometric_mean_rates
@@ -69,11 +69,11 @@ from .protocols.discrete import mean_iteration as mean_iteration
 from .protocols.protocol import Protocol as Protocol
 from .protocols.reactions import ReactionNetwork as ReactionNetwork
 from .protocols.system import System as System
+from .rigorous.elliptic import gauss_identity as gauss_identity
 from .rigorous.enclosure import enclose as enclose
-from .rigorous.gauss import gauss_identity as gauss_identity
 from .rigorous.gauss import gauss_iteration as gauss_iteration
-from .rigorous.gauss import mean_inequalities as mean_inequalities
 from .rigorous.identities import check_identity as check_identity
+from .rigorous.mean_order import mean_inequalities as mean_inequalities
 from .rigorous.search import find_counterexample as find_counterexample
 from .rigorous.search import recheck as recheck
 from .rigorous.verification import verify as verify

@@ -12,7 +12,7 @@ from ..derivation import Derivation, Grade
 from ..derive.bounds import consensus_bounds
 from ..derive.convergence import convergence
 from ..derive.equilibria import equilibria
-from ..derive.invariants import ConsensusFormula, consensus_formula
+from ..derive.formula import ConsensusFormula, consensus_formula
 from ..derive.laplacian import laplacian_form
 from ..derive.shared import is_small
 from ..errors import HypothesisError, InputError, LimitError, SolverError, SymconsError

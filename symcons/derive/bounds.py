@@ -12,9 +12,10 @@ from ..protocols import structure
 from ..protocols.protocol import D_IN, X_BAR, Protocol, S
 from ..protocols.system import System, constant
 from .conservation import monotone_transform
+from .convergence import convergence_steps
 from .descent import Descent, descent, descent_steps
 from .hypotheses import spread_condition
-from .invariants import convergence_steps, general_mean, quasi_mean
+from .quasi_means import general_mean, quasi_mean
 from .shared import Q_I, degree_steps, node_sum, perron_step, regular_step, vector_blocks
 
 

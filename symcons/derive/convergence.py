@@ -207,3 +207,24 @@ def _linearization(system: System, value: sp.Symbol, gain: sp.Expr) -> Step:
         return Step(reason, tuple(rows), Grade.NUMERICAL)
     grade = Grade.EVERY_GRAPH if system._rate == protocol.rate else Grade.THIS_GRAPH
     return Step.identity(reason, field.diff(size).subs(size, 0), gain * (other - own), grade, rows)
+
+
+def convergence_steps(system: System) -> list[Step]:
+    """Return the steps by which the system converges; refuse one that does not."""
+    overall = Finding(True)
+    for hypothesis in hypotheses(system):
+        by_parameter = any(p in hypothesis.finding.witness for p in system.protocol.parameters)
+        if hypothesis.holds is False and not by_parameter:
+            raise HypothesisError(hypothesis.detail)
+        overall &= Finding(None) if hypothesis.holds is False else hypothesis.finding
+    if overall.holds:
+        reason = "The graph is rooted, the coupling attracts and the gain is positive"
+    else:
+        reason = (
+            "It is assumed (see convergence) that the coupling attracts and the gain is positive"
+        )
+    limit = spread_condition(system.protocol)
+    return [
+        Step.checked(text("{}{}.", reason, limit), overall, Grade.THIS_GRAPH),
+        consensus_theorem(),
+    ]

@@ -12,8 +12,8 @@ from ..protocols import structure
 from ..protocols.protocol import S
 from ..protocols.system import System, constant
 from .energy import free_energy
-from .invariants import weighted_sum
 from .laplacian import diagonal, gain_steps
+from .quasi_means import weighted_sum
 from .shared import X_RATE, node_sum
 
 

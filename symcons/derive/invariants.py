@@ -1,4 +1,4 @@
-"""Conserved quantities, and the closed forms of the consensus value that they give."""
+"""Conserved quantities."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,18 +8,17 @@ from typing import Any
 
 import sympy as sp
 
-from ..derivation import Derivation, Finding, Grade, Step, is_zero, tidy
-from ..errors import HypothesisError, InputError, brief
-from ..exact import held, power
+from ..derivation import Derivation, Grade, Step, is_zero, tidy
+from ..errors import HypothesisError, InputError
 from ..graphs.graph import Graph
-from ..printing import Block, Equations, Named, Paragraph, Row, eq, notation, text
+from ..printing import Block, Equations, Named, Paragraph, eq, text
 from ..printing.notation import is_short
 from ..protocols import structure
-from ..protocols.protocol import D_IN, D_OUT, X_BAR, Protocol, S, neighbour_sum
+from ..protocols.protocol import D_IN, D_OUT, S, neighbour_sum
 from ..protocols.system import System, VaryingSystem, constant
 from .conservation import Law, conservation_law
-from .convergence import consensus_theorem
-from .hypotheses import balance, hypotheses, root_system, spread_condition
+from .hypotheses import balance
+from .quasi_means import weighted_sum
 from .shared import (
     Q_I,
     annihilates,
@@ -31,49 +30,11 @@ from .shared import (
     vector_blocks,
 )
 
-_INSTEAD = (
+INSTEAD = (
     "Use consensus_value() for the number, consensus_series() for an expansion, "
     "consensus_bounds() for bounds or enclose() for certified digits."
 )
 _MAX_DIRECT = 400
-
-
-def weighted_sum(function: sp.Expr, weights: Sequence[sp.Expr], system: Any) -> sp.Expr:
-    """Return Σ p_i H(x_i), written out."""
-    pairs = zip(weights, system.states, strict=True)
-    return sp.Add(*(p * function.xreplace({system.protocol.xi: x}) for p, x in pairs))
-
-
-def quasi_mean(
-    function: sp.Expr, weights: Sequence[sp.Expr], values: Sequence[sp.Expr], protocol: Protocol
-) -> sp.Expr | None:
-    """Return H⁻¹(Σ p_i H(x_i)), or None if H has no inverse in closed form."""
-    pairs = list(zip(weights, values, strict=True))
-    if function == sp.log(protocol.xi):
-        return sp.Mul(*(power(x, p) for p, x in pairs))
-    back = structure.inverse(function, protocol.domain)
-    if back is None:
-        return None
-    if back.has(sp.exp):  # sympy would turn exp(p*log(u)) into u**p
-        pairs = [(held(p), x) for p, x in pairs]
-    total = sp.Add(*(p * function.xreplace({protocol.xi: x}) for p, x in pairs))
-    return back.xreplace({structure.LEVEL: total})
-
-
-def _spread(values: Sequence[sp.Expr]) -> sp.Expr:
-    return sp.Max(*values) - sp.Min(*values)
-
-
-def general_mean(function: sp.Expr, protocol: Protocol, weight: sp.Expr = Q_I) -> sp.Expr:
-    """Return the notation for H⁻¹(Σ q_i H(x_i)) on any number of nodes."""
-    if function == sp.log(protocol.xi):
-        return notation("prod_i #1", r"\prod_{i} #1", protocol.xi**weight)
-    back = structure.inverse(function, protocol.domain)
-    assert back is not None
-    total = node_sum(weight * function)
-    if back != structure.LEVEL:
-        total = notation("(#1)", r"\left(#1\right)", total)
-    return back.xreplace({structure.LEVEL: total})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -123,46 +84,6 @@ class Invariant(Derivation):
             Paragraph("So this quantity is constant:"),
             *self._result(Named("I"), general, full),
         ]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ConsensusFormula(Invariant):
-    """The result of `consensus_formula`.
-
-    Attributes
-    ----------
-    expr : sympy expression
-        The consensus value, in the system's states read as the initial state.
-    max_spread : sympy expression
-        The formula is for starts whose states differ by less than this; usually infinity.
-    """
-
-    max_spread: sp.Expr
-    _title = "Consensus value"
-
-    @cached_property
-    def expr(self) -> sp.Expr:
-        """The consensus value."""
-        return quasi_mean(self.function, self.weights, self.system.states, self.system.protocol)
-
-    def at(self, x0: Any) -> sp.Expr:
-        """Return the exact consensus value for a start.
-
-        Parameters
-        ----------
-        x0 : sequence or mapping
-            The initial state.
-        """
-        start = self.system._space.exact(x0, symbolic=True)
-        if not (self.max_spread == sp.oo or (self.max_spread - _spread(start)).is_positive):
-            raise HypothesisError(f"The formula needs states less than {self.max_spread} apart.")
-        return quasi_mean(self.function, self.weights, start, self.system.protocol)
-
-    def _conclusion(self, full: bool) -> list[Block]:
-        general = general_mean(self.function, self.system.protocol, self._weight)
-        limit = spread_condition(self.system.protocol)
-        opening = Paragraph(text("In terms of the initial state{}:", limit))
-        return [opening, *self._result(X_BAR, general, full)]
 
 
 def _shared_perron(system: VaryingSystem) -> list[sp.Expr]:
@@ -294,97 +215,9 @@ def invariant(system: System | VaryingSystem) -> Invariant:
     found = None if varying else _on_this_graph(phases[0])
     if found is None:
         unbalanced = not varying and (at_rest := balance(phases[0])).holds is False
-        advice = "Use simulate()." if varying else at_rest.detail if unbalanced else _INSTEAD
+        advice = "Use simulate()." if varying else at_rest.detail if unbalanced else INSTEAD
         raise HypothesisError(
             f"No invariant or closed form was found for the {system.protocol.name} protocol "
             f"here: {why}. {advice}"
         )
     return found
-
-
-def convergence_steps(system: System) -> list[Step]:
-    """Return the steps by which the system converges; refuse one that does not."""
-    overall = Finding(True)
-    for hypothesis in hypotheses(system):
-        by_parameter = any(p in hypothesis.finding.witness for p in system.protocol.parameters)
-        if hypothesis.holds is False and not by_parameter:
-            raise HypothesisError(hypothesis.detail)
-        overall &= Finding(None) if hypothesis.holds is False else hypothesis.finding
-    if overall.holds:
-        reason = "The graph is rooted, the coupling attracts and the gain is positive"
-    else:
-        reason = (
-            "It is assumed (see convergence) that the coupling attracts and the gain is positive"
-        )
-    limit = spread_condition(system.protocol)
-    return [
-        Step.checked(text("{}{}.", reason, limit), overall, Grade.THIS_GRAPH),
-        consensus_theorem(),
-    ]
-
-
-def consensus_formula(system: System) -> ConsensusFormula:
-    """Derive the consensus value in closed form, as a weighted mean of the initial state.
-
-    Parameters
-    ----------
-    system : System
-        A protocol on a constant, rooted graph.
-
-    Raises
-    ------
-    HypothesisError
-        If there is no consensus, or no closed form is found. The message says what to use instead.
-
-    Examples
-    --------
-    >>> g = sc.Graph.from_edges([(1, 2, "a"), (2, 1, "b")])
-    >>> sc.consensus_formula(sc.entropic(g)).expr
-    x_1**(a/(a + b))*x_2**(b/(a + b))
-    >>> p = sympy.Symbol("p", positive=True)
-    >>> power = sc.Protocol(lambda xi, xj: xj - xi, lambda xi, s: xi ** (1 - p) * s)
-    >>> sc.consensus_formula(power(sc.path(2))).expr
-    (x_1**p/2 + x_2**p/2)**(1/p)
-    """
-    system = constant(system, "consensus_formula")
-    settles, conserved = convergence_steps(system), invariant(system)
-    protocol, function = system.protocol, conserved.function
-    back = structure.inverse(function, protocol.domain)
-    if back is None:
-        raise HypothesisError(
-            f"The invariant's function {brief(function)} has no inverse in closed form, so the "
-            f"value is only implicit in invariant(). {_INSTEAD}"
-        )
-    solved = Step.identity(
-        "The invariant has the same value at the start and at consensus. Solve for the latter.",
-        back.xreplace({structure.LEVEL: function}).xreplace(
-            {protocol.xi: (x := protocol.domain.free("x"))}
-        ),
-        x,
-        Grade.EVERY_GRAPH,
-        [Row(function.xreplace({protocol.xi: X_BAR}), "=", node_sum(conserved._weight * function))],
-    )
-    return ConsensusFormula(
-        (*conserved.steps, *settles, solved),
-        system,
-        function,
-        conserved.weights,
-        conserved._weight,
-        conserved._nonzero,
-        structure.attraction(protocol).reach,
-    )
-
-
-def exact_value(system: System, start: Sequence[sp.Expr]) -> sp.Expr | None:
-    """Return the consensus value of a converging system exactly, where that is possible."""
-    core, root = root_system(system)
-    values = [start[k] for k in root]
-    if len(set(values)) == 1:
-        return values[0]
-    try:
-        conserved = invariant(core)
-    except HypothesisError:
-        return None
-    if conserved.grade not in (Grade.EVERY_GRAPH, Grade.THIS_GRAPH):
-        return None
-    return quasi_mean(conserved.function, conserved.weights, values, system.protocol)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from ..derivation import Derivation, Finding, Grade, Step, bounded, is_positive, is_zero, tidy
+from ..derivation import Derivation, Finding, Grade, Step, is_positive, is_zero, tidy
 from ..errors import InputError, brief
 from ..exact import exact
 from ..frozen import FrozenMap
@@ -24,8 +23,7 @@ from ..printing import (
     notation,
 )
 from ..protocols.structure import KINKS
-
-_DIGITS = 30
+from .roots import DIGITS, search, solve_exactly
 
 
 class StationaryPoint(NamedTuple):
@@ -96,82 +94,6 @@ def first_order(
     return lagrangian, multipliers, [lagrangian.diff(v) for v in variables]
 
 
-def _solve(
-    conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], variables: Sequence[sp.Symbol]
-) -> tuple[list[dict[Any, Any]], bool]:
-    """Return exact solutions, and whether sympy's general solver gave them."""
-    polynomial = all(c.is_rational_function(*unknowns) for c in conditions)
-    found = bounded(lambda: sp.solve(conditions, unknowns, dict=True))
-    if found and polynomial:
-        return found, True
-    # Symmetric problems have points with all variables equal, which solve() often misses.
-    equal = dict.fromkeys(variables, variables[0])
-    reduced = list(dict.fromkeys(c.xreplace(equal) for c in conditions))
-    rest = [u for u in unknowns if u not in variables[1:]]
-    diagonal = bounded(lambda: sp.solve(reduced, rest, dict=True)) or []
-    return (found or []) + [
-        {**s, **dict.fromkeys(variables, s[variables[0]])} for s in diagonal if variables[0] in s
-    ], False
-
-
-def _search(conditions: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[dict[Any, Any]]:
-    """Look for roots from seeded starts in floating point, and polish them with Newton's method."""
-    from scipy.optimize import root
-
-    system = sp.Matrix(conditions)
-    residual = sp.lambdify([unknowns], list(system), dummify=True)
-    jacobian = system.jacobian(unknowns)
-    positive = np.array([bool(u.is_positive) for u in unknowns])
-    generator, seen, results = np.random.default_rng(0), [], []  # type: ignore[var-annotated]
-
-    def natural(z: np.ndarray) -> np.ndarray:
-        return np.where(positive, np.exp(z), z)
-
-    for _ in range(60 * len(unknowns)):
-        guess = (
-            generator.normal(size=len(unknowns))
-            * 2
-            * np.where(positive, 1, 10 ** generator.uniform(-1, 2))
-        )
-        with np.errstate(all="ignore"):
-            outcome = root(lambda z: np.real(residual(natural(z))), guess - positive)
-            x = natural(outcome.x)
-        if not outcome.success or any(
-            np.allclose(x, other, rtol=1e-5, atol=1e-9) for other in seen
-        ):
-            continue
-        seen.append(x)
-        polished = bounded(partial(sp.nsolve, prec=_DIGITS), system, unknowns, x.tolist())
-        if (
-            polished is not None
-            and all(v.is_real for v in polished)
-            and np.allclose(x, np.array(polished.T, float), rtol=1e-5, atol=1e-9)
-            and bounded(_is_simple, system, jacobian, dict(zip(unknowns, polished, strict=True)))
-        ):
-            results.append(dict(zip(unknowns, polished, strict=True)))
-        if len(seen) == 40:
-            break
-    return results
-
-
-def _is_simple(system: sp.Matrix, jacobian: sp.Matrix, root: Mapping[Any, sp.Float]) -> bool:
-    """Tell a simple root from a degenerate one, whose digits and Hessian cannot be trusted.
-
-    At a simple root Newton's step is negligible, and the Jacobian hardly changes well beyond it.
-    """
-    sizes = [abs(v) + int(not u.is_positive) for u, v in root.items()]
-    here = {u: sp.Float(v, 3 * _DIGITS) for u, v in root.items()}
-    beside = {u: v + sizes[k] * (k + 1) / 10**12 for k, (u, v) in enumerate(here.items())}
-
-    def at(matrix: sp.Matrix, point: Mapping[Any, sp.Float]) -> sp.Matrix:
-        return matrix.xreplace(point).evalf(3 * _DIGITS)
-
-    inverse = at(jacobian, here).inv()
-    step, change = inverse * at(system, here), inverse * at(jacobian, beside) - sp.eye(len(root))
-    still = all(abs(move) < size * 1e-22 for move, size in zip(step, sizes, strict=True))
-    return still and all(abs(entry) < 1e-3 for entry in change)
-
-
 def _second_order(
     hessian: sp.Matrix, jacobian: sp.Matrix, inexact: bool
 ) -> tuple[str, sp.Matrix, Any]:
@@ -201,7 +123,7 @@ def _second_order(
         return "maximum", reduced, sp.false
     if reduced.free_symbols:
         return "undecided", reduced, sp.And(*(sp.factor(minor) > 0 for minor in minors))
-    values = np.linalg.eigvalsh(np.array(reduced.evalf(_DIGITS), dtype=float))
+    values = np.linalg.eigvalsh(np.array(reduced.evalf(DIGITS), dtype=float))
     mixed = min(-values[0], values[-1]) > 1e-9 * np.abs(values).max()
     return "saddle" if mixed else "undecided", reduced, sp.false
 
@@ -271,9 +193,9 @@ def lagrange(objective: Any, constraints: Any, variables: Any) -> LagrangeCondit
             [eq(name, lagrangian), *rows],
         )
     ]
-    solutions, algebraic = _solve(conditions, unknowns, variables)
+    solutions, algebraic = solve_exactly(conditions, unknowns, variables)
     numeric = not algebraic and not lagrangian.free_symbols - set(unknowns)
-    solutions += _search(conditions, unknowns) if numeric and len(unknowns) <= 12 else []
+    solutions += search(conditions, unknowns) if numeric and len(unknowns) <= 12 else []
     hessian = sp.hessian(lagrangian, variables)
     jacobian = sp.Matrix(
         len(equations), len(variables), lambda i, j: equations[i].diff(variables[j])
@@ -312,8 +234,8 @@ def _real_form(value: sp.Expr) -> sp.Expr | None:
     if value.is_real is False or value.has(sp.nan, sp.zoo):
         return None
     if value.is_number and not value.is_real:
-        real, imaginary = value.evalf(_DIGITS + 10).as_real_imag()
-        return real.evalf(_DIGITS) if abs(imaginary) <= abs(real) * 10.0**-_DIGITS else None
+        real, imaginary = value.evalf(DIGITS + 10).as_real_imag()
+        return real.evalf(DIGITS) if abs(imaginary) <= abs(real) * 10.0**-DIGITS else None
     return None if value.has(sp.I) else value
 
 
@@ -346,7 +268,7 @@ def _classified(
     return StationaryPoint(
         FrozenMap({v: solution.get(v, v) for v in variables}),
         tuple(solution.get(m, m) for m in multipliers),
-        objective.subs(solution).evalf(_DIGITS - 5) if inexact else tidy(objective.subs(solution)),
+        objective.subs(solution).evalf(DIGITS - 5) if inexact else tidy(objective.subs(solution)),
         kind,
         sp.ImmutableMatrix(reduced),
         condition,
@@ -357,6 +279,6 @@ def _classified(
 def _same_point(a: StationaryPoint, b: StationaryPoint) -> bool:
     gaps = (a.point[v] - b.point[v] for v in a.point)
     return all(
-        abs(g.evalf(_DIGITS)) < 1e-18 if g.has(sp.Float) and g.is_number else is_zero(g).holds
+        abs(g.evalf(DIGITS)) < 1e-18 if g.has(sp.Float) and g.is_number else is_zero(g).holds
         for g in gaps
     )

@@ -14,7 +14,7 @@ from ..printing import Block, Equations, Named, eq, indexed, notation, text
 from ..protocols import structure
 from ..protocols.catalogue import metric_driven
 from ..protocols.protocol import trace
-from .invariants import general_mean, quasi_mean
+from .quasi_means import general_mean, quasi_mean
 from .shared import node_sum
 
 _OMEGA = Named("omega_i", r"\omega_{i}", positive=True)

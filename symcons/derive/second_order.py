@@ -12,7 +12,7 @@ from ..printing import Block, Equations, Named, Paragraph, eq, notation, text
 from ..protocols.domain import Domain
 from ..protocols.protocol import D_IN, X_BAR, S
 from ..protocols.system import System, constant
-from .invariants import convergence_steps
+from .convergence import convergence_steps
 from .quadratic import inertia, negative_direction
 from .series import consensus_series, local_laws
 from .shared import regular_step

@@ -18,9 +18,9 @@ from ..protocols.states import node_symbols
 from ..protocols.structure import KINKS
 from ..protocols.system import System, constant
 from . import homological
+from .convergence import convergence_steps
 from .homological import Expansion, Monomial, Taylor, TooSymbolic
 from .hypotheses import balance, slopes
-from .invariants import convergence_steps
 
 MAX_ORDER = 12
 _SHOWN_TERMS = 60

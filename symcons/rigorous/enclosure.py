@@ -9,7 +9,7 @@ from flint import arb
 
 from .. import balls
 from ..derivation import Derivation, Grade, Step
-from ..derive.invariants import convergence_steps
+from ..derive.convergence import convergence_steps
 from ..errors import LimitError, SolverError
 from ..exact import exact, whole_number
 from ..numeric.values import METHODS, check_choice

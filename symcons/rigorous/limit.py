@@ -11,8 +11,8 @@ import sympy as sp
 from flint import arb
 
 from .. import balls
+from ..derive.formula import exact_value
 from ..derive.hypotheses import require_consensus, root_system, spread_error
-from ..derive.invariants import exact_value
 from ..errors import HypothesisError, InputError, LimitError, SolverError, SymconsError
 from ..exact import whole_number
 from ..numeric.stopping import monotone_means

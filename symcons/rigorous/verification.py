@@ -10,8 +10,9 @@ from flint import arb
 
 from .. import balls
 from ..derivation import Grade, Step, bounded, is_zero
+from ..derive.convergence import convergence_steps
+from ..derive.formula import exact_value
 from ..derive.hypotheses import require_consensus
-from ..derive.invariants import convergence_steps, exact_value
 from ..errors import HypothesisError, InputError, LimitError
 from ..precision import Digits, bits_for, flint_precision
 from ..progress import progress_bar
