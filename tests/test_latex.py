@@ -150,3 +150,9 @@ def test_numbers_show_only_known_digits():
     assert sc.latex(sc.consensus_threshold(3, 8)) == "0.39662217" and sc.latex(mpmath.mpf(2)) == "2"
     with pytest.raises(sc.InputError):
         sc.latex("x^2")
+
+
+def test_names_shown_as_code_points_stay_within_the_margins(pdflatex):
+    names = ["Москва", "Казань", "Самара"]
+    system = sc.entropic(sc.Graph.from_edges(zip(names, names[1:] + names[:1], strict=True)))
+    assert "U+041C" in pdflatex(sc.latex(system, document=True))

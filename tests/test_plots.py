@@ -61,3 +61,13 @@ def test_sweep_ratios():
     assert ax.lines[1].get_ydata() == pytest.approx(
         np.sqrt(table["am"] * table["gm"]) / table["xbar"]
     )
+
+
+def test_a_legend_of_long_names_stays_inside_the_figure():
+    names = [f"The United Provinces of {word}" * 2 for word in ("North", "South", "East")]
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    system = sc.entropic(sc.Graph.from_edges(itertools.permutations(names, 2)))
+    ax = sc.plot_trajectories(system, [1, 2, 3], 1, ax=figure.subplots())
+    figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert legend.x0 >= 0 and legend.x1 <= figure.bbox.x1 and ax.get_position().width > 0.8
