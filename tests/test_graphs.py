@@ -195,7 +195,7 @@ def test_no_weight_is_lost_on_the_way_in():
         with pytest.raises(sc.InputError):
             sc.Graph.from_edges(edges)
     with pytest.raises(sc.InputError, match="nan"):
-        sc.Graph.from_matrix(pd.DataFrame([[None, 1], [1, None]], dtype="Int64"))
+        sc.Graph.from_matrix([[0, math.nan], [1, 0]], "source")
 
 
 def test_equal_weights_that_are_written_differently():

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, listing
-from ..graphs.readers.options import add_reader_arguments
+from ..graphs.readers.options import add_reader_arguments, add_state_arguments
 from ..protocols.catalogue import CATALOGUE
 from ..protocols.protocol import Protocol
 from ..rigorous.limit import DEFAULT_TIMEOUT
@@ -58,6 +58,7 @@ def _add_system(parser: Any) -> None:
         help="give a symbolic weight a value",
     )
     add_reader_arguments(parser)
+    add_state_arguments(parser)
 
 
 def _add_output(parser: Any) -> None:

@@ -9,7 +9,7 @@ from ..errors import InputError, brief, listing
 from ..graphs.families import FAMILIES, paper_example
 from ..graphs.graph import Graph
 from ..graphs.readers import load_graph, parse_states, read_states
-from ..graphs.readers.options import reader_options, state_options
+from ..graphs.readers.options import reader_options, spelled, state_options
 from ..protocols.system import System
 
 
@@ -77,6 +77,14 @@ def load(options: Namespace) -> Source:
             "weight": read.weight,
             "notes": list(read.notes),
         }
+    else:
+        for name, value in reader_options(options).items():
+            if name not in state_options(options):
+                flag = spelled(name, value) if isinstance(value, bool) else f"--{name}"
+                raise InputError(
+                    f"{re.sub(r'.*[(]|[)]', '', flag)} says how to read a file, but "
+                    f"{brief(options.graph)} is a family. Leave it out."
+                )
     if not all("=" in setting for setting in options.set):
         raise InputError("--set takes NAME=VALUE, such as --set k=2.")
     whole = graph = graph.subs(

@@ -66,9 +66,10 @@ class Graph(Displayable):
 
         Parameters
         ----------
-        edges : iterable of tuples
+        edges : iterable of tuples, array or DataFrame
             The weight may be left out, for 1. Repeated arcs are added up and self-loops are
             dropped, each with a warning. Names in a string, as in ``"2*k"``, become symbols.
+            A DataFrame's headings are read as a file's are.
         nodes : sequence, optional
             The nodes in the order that you want. By default they are sorted: numbers by value,
             then text in natural order.
@@ -87,7 +88,7 @@ class Graph(Displayable):
         Parameters
         ----------
         W : nested lists, or a numpy, scipy.sparse, sympy or pandas matrix
-            Zero means no arc.
+            Zero means no arc, and so does a missing value in a DataFrame, with a warning.
         rows : {"source", "target"}, optional
             What a row stands for. With "target", ``W[i, j]`` is the weight with which i listens
             to j. Required unless `W` is symmetric.
@@ -115,7 +116,8 @@ class Graph(Displayable):
         G : networkx graph
             An edge u -> v means that v listens to u; an undirected edge goes both ways.
         weight : str or None
-            The edge attribute that holds the weight. An edge without it weighs 1.
+            The edge attribute that holds the weight. An edge without it takes the default in
+            ``G.graph["edge_default"]``, or else 1. None gives every edge the weight 1.
         """
         labels, source, target, weights = inputs.split_networkx(G, weight)
         return cls(labels, clean(labels, source, target, weights, symbols=False))

@@ -1,5 +1,6 @@
 """Take edge lists, matrices and networkx graphs apart into nodes and raw arcs."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -7,8 +8,10 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from ..errors import InputError, brief
-from .arcs import Node, label_positions, node_order, node_tuple, object_array
+from ..errors import InputError, SymconsWarning, brief
+from .arcs import Node, node_order, node_tuple, object_array
+from .frames import frame_matrix, is_frame, is_number, table_arcs
+from .headings import are_edge_keys, is_descriptive, named_weights
 
 Raw = tuple[tuple[Node, ...], Any, Any, Any]
 """Nodes, source positions, target positions and weights as they were given."""
@@ -26,10 +29,29 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
                 "These edges carry attributes, which would be lost. Use Graph.from_networkx."
             )
         edges = [(*ends, w) if isinstance(ends, tuple) else (ends,) for ends, w in edges.items()]
-    elif hasattr(edges, "itertuples"):  # a pandas DataFrame
-        edges = edges.itertuples(index=False)
+    elif is_frame(edges):
+        edges = table_arcs(edges, both)
+    elif isinstance(edges, np.ndarray):
+        is_table = edges.shape[1:] in ((2,), (3,)) or (edges.ndim == 1 and edges.dtype.names)
+        edges = table_arcs(edges, both) if is_table else edges.tolist()
+    # This is how the view from a multigraph's edges(keys=True) shows that it has keys.
+    has_keys = getattr(edges, "keys", None) is True
+    edges = list(edges)
+    raw = _split_tuples(edges, nodes, both)
+    are_triples = edges and all(len(edge) == 3 and isinstance(edge[2], int) for edge in edges)
+    if has_keys or (are_triples and not edges[0][2] and are_edge_keys(*zip(*edges, strict=True))):
+        raise InputError(
+            "The third items look like a multigraph's keys, not like weights. Use "
+            "Graph.from_networkx, or leave out the arcs of weight 0."
+        )
+    if are_triples and not any(edge[2] for edge in edges):
+        _warn("Every weight is 0, so there are no arcs. For a multigraph, use Graph.from_networkx.")
+    return raw
+
+
+def _split_tuples(edges: Iterable[Any], nodes: Iterable[Node] | None, both: bool) -> Raw:
     sources, targets, weights = [], [], []
-    for edge in edges.tolist() if isinstance(edges, np.ndarray) else edges:
+    for edge in edges:
         if not isinstance(edge, tuple | list) or len(edge) not in (2, 3):
             raise InputError(
                 f"The arc {brief(repr(edge))} is not (source, target) or (source, target, weight)."
@@ -43,9 +65,15 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
             targets.append(edge[0])
             weights.append(weight)
     try:
-        labels = node_tuple(
-            sorted({*sources, *targets}, key=node_order) if nodes is None else nodes
-        )
+        if nodes is None:
+            nodes = sorted({*sources, *targets}, key=node_order)
+            for label in nodes:
+                if type(label).__name__ in ("NoneType", "NAType", "NaTType"):
+                    raise InputError(
+                        f"A node's label is {label}, as from an empty cell. Give each arc both its "
+                        "ends."
+                    )
+        labels = node_tuple(nodes)
         position = {label: k for k, label in enumerate(labels)}
         return labels, [position[n] for n in sources], [position[n] for n in targets], weights
     except KeyError as error:
@@ -58,21 +86,8 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
 
 def split_matrix(matrix: Any, nodes: Iterable[Node] | None) -> Raw:
     """Return the nodes, and the row, the column and the value of each entry."""
-    if hasattr(matrix, "columns") and hasattr(matrix, "reindex"):  # a pandas DataFrame
-        order = list(matrix.index if nodes is None else nodes)
-        rows, columns = (label_positions(axis, order) for axis in (matrix.index, matrix.columns))
-        if rows is None or columns is None:
-            raise InputError(
-                "The table's row labels, its column labels and any nodes= must all name the same "
-                "nodes, once each."
-            )
-        matrix = matrix.iloc[rows, columns]
-        matrix, nodes = (
-            matrix.to_numpy(dtype=object, na_value=np.nan)
-            if matrix.isna().any(axis=None)
-            else matrix.to_numpy(),
-            order,
-        )
+    if is_frame(matrix):
+        matrix, nodes = frame_matrix(matrix, nodes)
     if np.ma.isMaskedArray(matrix):  # a masked entry is no arc
         matrix = matrix.filled(0)
     if isinstance(matrix, sp.MatrixBase):
@@ -102,21 +117,39 @@ def split_networkx(graph: Any, weight: str | None) -> Raw:
     if not hasattr(graph, "is_directed"):
         raise InputError(f"{brief(repr(graph))} is not a networkx graph. Try Graph.from_edges.")
     edges = list(graph.edges(data=True))
-    names = {str(name) for _, _, data in edges for name in data}
-    if weight is not None and edges and str(weight) not in names:
-        likely = sorted(n for n in names if n.lower() in ("weight", "value", "w"))
-        if likely or weight != "weight":
-            raise InputError(
-                f"No edge has the attribute {weight!r}; they have {sorted(names)}. "
-                "Name the right one with weight=, or pass weight=None for weights of 1."
-            )
+    default = 1 if weight is None or not edges else _default_weight(graph, edges, weight)
 
     def value(data: dict[Any, Any]) -> Any:
-        given, kept = data.get(weight, 1), data.get("exact")  # as to_networkx wrote them
+        given, kept = data.get(weight, default), data.get("exact")  # as to_networkx wrote them
         return (
             kept if isinstance(kept, sp.Expr) and kept.is_number and float(kept) == given else given
         )
 
     triples = [(u, v, value(data)) for u, v, data in edges]
-    nodes, source, target, weights = split_edges(triples, graph.nodes, not graph.is_directed())
+    nodes, source, target, weights = _split_tuples(triples, graph.nodes, not graph.is_directed())
     return nodes, source, target, object_array(weights)
+
+
+def _default_weight(graph: Any, edges: list[Any], weight: str) -> Any:
+    """Return what an edge without the attribute weighs, unless the weights seem to be elsewhere."""
+    declared = graph.graph.get("edge_default")  # from GraphML
+    declared = declared if isinstance(declared, Mapping) else {}
+    if weight in declared:
+        return declared[weight]
+    lacking = sum(weight not in data for _, _, data in edges)
+    if lacking == len(edges):
+        records = [declared, *(data for _, _, data in edges)]
+        names = sorted({str(name) for data in records for name in data})
+        numeric = {str(name) for data in records[:1000] for name in data if is_number(data[name])}
+        if weight != "weight" or named_weights(names) or not all(map(is_descriptive, numeric)):
+            raise InputError(
+                f"No edge has the attribute {weight!r}; they have {names}. "
+                "Name the right one with weight=, or pass weight=None for weights of 1."
+            )
+    elif lacking:
+        _warn(f"{lacking} of {len(edges)} edges have no {weight!r}, and weigh 1.", 5)
+    return 1
+
+
+def _warn(message: str, level: int = 4) -> None:
+    warnings.warn(message, SymconsWarning, stacklevel=level)

@@ -1,70 +1,12 @@
 """Choose among a file's columns, attributes or networks, by option or by name."""
 
-import re
 from collections.abc import Callable, Sequence
 
 from ...errors import brief, listing
+from ..headings import is_descriptive, key, named_weights
 from .numerals import whole
 from .options import spelled
 from .source import Source
-
-_PAIRS = (
-    "source:target from:to src:dst src:tgt src:trg src:dest start:end origin:destination "
-    "orig:dest sender:receiver sender:recipient exporter:importer pre:post ego:alter "
-    "quelle:ziel von:nach origen:destino"
-)
-_SOURCES, _TARGETS = map(frozenset, zip(*(pair.split(":") for pair in _PAIRS.split()), strict=True))
-_WEIGHT_RANKS = (
-    {"weight", "weights"},
-    {"value", "values", "w", "wt", "wgt", "gewicht", "poids", "peso"},
-    {"strength", "count", "freq", "frequency"},
-)
-_DESCRIPTIVE = {
-    "", "id", "edgeid", "key", "label", "edgelabel", "name", "type", "kind", "color", "colour",
-    "interaction", "note", "notes", "comment", "comments", "remarks", "description", "directed",
-    "unnamed0",
-}  # fmt: skip
-
-
-def words(name: str) -> list[str]:
-    """Split a heading such as ``FromNodeId`` or ``Weight (kg)`` into lower-case words."""
-    name = re.sub(r"(?<=\S)\s?[(\[].*", "", name[:200])
-    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
-def key(name: str) -> str:
-    """Return a heading without its case, spacing, punctuation and unit."""
-    return "".join(words(name))
-
-
-def end_columns(names: Sequence[str]) -> tuple[int | None, int | None]:
-    """Return the positions of the headings that mean source and target."""
-    found: tuple[dict[str, int], dict[str, int]] = ({}, {})
-    for k, name in enumerate(names):
-        parts = words(re.sub("(?i)(node|nodeid|id|name)$", r" \1", name))
-        for vocabulary, columns in zip((_SOURCES, _TARGETS), found, strict=True):
-            for word in vocabulary.intersection(parts):
-                rest = "".join(part for part in parts if part != word)
-                if rest not in ("time", "date", "year"):
-                    columns.setdefault(rest, k)
-    # source_id goes with target_id, not with target_name.
-    for rest in sorted(found[0], key=bool):
-        if rest in found[1] and found[0][rest] != found[1][rest]:
-            return found[0][rest], found[1][rest]
-    first, second = (next((c[r] for r in ("", "id", "node") if r in c), None) for c in found)
-    return first, second
-
-
-def is_descriptive(name: str) -> bool:
-    """Tell whether a heading names something that is never a weight."""
-    return key(name) in _DESCRIPTIVE
-
-
-def named_weights(names: Sequence[str]) -> list[int]:
-    """Return the positions of the headings that say "weight" most clearly."""
-    exactly = [[k for k, name in enumerate(names) if key(name) in rank] for rank in _WEIGHT_RANKS]
-    partly = [k for k, name in enumerate(names) if "weight" in words(name)]
-    return exactly[0] or partly or exactly[1] or exactly[2]
 
 
 def find(source: Source, wanted: object, names: Sequence[str], option: str, what: str) -> int:

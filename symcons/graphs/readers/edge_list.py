@@ -1,14 +1,25 @@
 """Edge lists in delimited text, including those of SNAP, KONECT and networkx."""
 
 import re
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...errors import brief, listing
-from .choices import choose_weight, end_columns, find, is_descriptive, key, named_weights, words
+from ..arcs import Node
+from ..headings import (
+    DIRECTIONS,
+    arc_columns,
+    are_times,
+    conventional_weight,
+    end_columns,
+    key,
+    named_weights,
+)
+from .choices import choose_weight, find
+from .header_row import commented_header, split_header
 from .labels import integer, nodes_of_arcs
-from .numerals import MISSING, is_numeral, read_weights, whole
+from .numerals import is_numeral, read_weights, whole
 from .options import spelled
 from .reading import UNWEIGHTED, Entries, Reading, from_edges
 from .records import Edge, weigh
@@ -19,32 +30,40 @@ _KONECT = re.compile(r"(sym|asym|bip)[\s,;]+[a-z]*(?:weighted|positive|signed|dy
 _STATED = re.compile(r"(un)?directed(?:\W*$| (?:graph|network))", re.IGNORECASE)
 _SNAP_COUNTS = re.compile(r"Nodes: *([0-9]+)\s+Edges: *([0-9]+)")
 _ATTRIBUTE = re.compile(r"""'([^']*)': (?:np\.\w+\(([^()]*)\)|'([^']*)'|(\w+\([^()]*\)|[^,}]*))""")
-_GENERIC_PAIR = re.compile(
-    r"u v|i j|row col(?:umn)?|head tail|tail head|parent child|"
-    r"(node|vertex|v|id|name|var|gene|protein|user|agent|country)[1aiu] \1[2bjv]"
-)
-_TIMES = {"time", "timestamp", "date", "year", "ts", "t", "unixts", "day", "month", "layer"}
+_TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[^'"{}\[\]]++|.""")
+_ARROWS = {
+    **dict.fromkeys(("->", "-->", "=>", "→", ">"), "forth"),
+    **dict.fromkeys(("<-", "<--", "←", "<"), "back"),
+    **dict.fromkeys(("--", "<->", "<-->", "↔", "-"), "both"),
+}
+_NO_NODE = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
 
 
 def has_edge_list_banner(table: Table) -> bool:
-    """Tell whether the comments above a table show it to be an edge list."""
-    return table.commented_header() is not None or any(
-        _KONECT.match(line) or _SNAP_COUNTS.match(line) for line in table.comments
+    """Tell whether the comments above a table, or arrows in it, show it to be an edge list."""
+    return (
+        commented_header(table) is not None
+        or any(_KONECT.match(line) or _SNAP_COUNTS.match(line) for line in table.comments)
+        or all(cell in _ARROWS and cell != "-" for cell in table.column(1, SAMPLE))
     )
 
 
 def read_edge_list(source: Source, table: Table) -> Reading:
     """Read a table with one arc in each row."""
     is_konect = bool(table.comments and _KONECT.match(table.comments[0]))
-    header, table = _split_header(source, table)
+    header, table = split_header(source, table)
     rows, lines = table.rows, table.lines
     if not rows:
         raise source.error("It has a header but no arcs. Check that the whole file was saved.")
     width = len(header) or max(map(len, rows[:SAMPLE]))
     _check_widths(source, table, width, bool(header))
     names = header or ("",) * width
-    ends = _ends(source, names)
-    tails, heads = (_column(table, k) for k in ends)
+    arrow = _arrow(source, table) if width > 2 else None
+    if arrow and source.options.columns is None:
+        ends = (2, 0) if arrow == "back" else (0, 2)
+    else:
+        ends = _ends(source, table, names)
+    tails, heads = (table.column(k) for k in ends)
     for column in (tails, heads):
         if "" in column:
             raise source.error(
@@ -52,104 +71,22 @@ def read_edge_list(source: Source, table: Table) -> Reading:
                 lines[column.index("")],
             )
     nodes, first, second = nodes_of_arcs(source, tails, heads)
+    _check_missing(source, table, nodes, ends)
     if not header and source.options.format is None and source.options.columns is None:
         _check_names(source, table, tails, heads)
     if header and (ends != (0, 1) or None in end_columns(header)):
         source.note(f"arcs go from column '{brief(names[ends[0]])}' to '{brief(names[ends[1]])}'")
-    if width == 3 and all(cell.startswith("{") for cell in _column(table, 2)):
+    if width == 3 and all(cell.startswith("{") for cell in table.column(2)):
         weights, origin = weigh(source, _networkx_edges(table))
-    elif (at := _weight_column(source, table, names, ends, is_konect)) is None:
+    elif (at := _weight_column(source, table, names, ends + (1,) * bool(arrow), is_konect)) is None:
         weights, origin = np.ones(len(rows)), UNWEIGHTED
     else:
-        weights = read_weights(source, _column(table, at), lines.__getitem__, table.delimiter)
+        weights = read_weights(source, table.column(at), lines.__getitem__, table.delimiter)
         origin = f"column '{brief(names[at])}'" if names[at] else f"column {at + 1}"
     _compare_counts(source, table, len(nodes), is_konect)
-    two_way = _two_way(source, table, names)
+    two_way = arrow == "both" if arrow else _two_way(source, table, names)
     format = "KONECT edge list" if is_konect else "edge list"
     return from_edges(source, Entries(nodes, first, second, weights), format, origin, two_way)
-
-
-def _column(table: Table, k: int) -> list[str]:
-    return [row[k] if k < len(row) else "" for row in table.rows]
-
-
-def _split_header(source: Source, table: Table) -> tuple[Row, Table]:
-    """Return the column names, if there are any, and the rows of data."""
-    wanted, top = source.options.header, table.rows[0]
-    if wanted is False:
-        return (), table
-    if wanted is None and not _is_header(source, table):
-        return table.commented_header() or (), table
-    if None in end_columns(top):
-        source.note(f"line {table.lines[0]} is the header")
-    # Files that were joined end to end repeat their header.
-    kept = [k for k, row in enumerate(table.rows) if row != top]
-    if len(kept) < len(table.rows) - 1:
-        source.note("skipped repeats of the header")
-    body = replace(table, rows=[table.rows[k] for k in kept], lines=[table.lines[k] for k in kept])
-    # R numbers the rows, and gives that column no heading.
-    if all(len(row) == len(top) + 1 and row[0] == str(k) for k, row in enumerate(body.rows, 1)):
-        return ("", *top), body
-    return top, body
-
-
-def _is_header(source: Source, table: Table) -> bool:
-    options, top = source.options, table.rows[0]
-    asked = [name for name in (options.weight, *(options.columns or ())) if isinstance(name, str)]
-    if any(not name.isdigit() and key(name) in map(key, top) for name in asked):
-        return True
-    if is_numeral(top[0]) or (len(top) > 2 and is_numeral(top[1])):
-        _check_numeric_top(source, table)
-        return False
-    has_number = any(map(is_numeral, top[2:]))
-    if None not in end_columns(top) and not has_number:
-        return True
-    others = {cell for row in table.rows if row != top for cell in row[:2]}
-    if not others.isdisjoint(top[:2]) or (len(top) > 2 and top[2].startswith("{")):
-        return False
-    if others and all(map(is_numeral, others)):
-        return True
-    if has_number or any(cell.lower() in MISSING or not cell[:1].isalpha() for cell in top[2:]):
-        return False
-    if _is_generic_pair(top) and others:
-        return True
-    if len(top) > 2 and not options.symbols:
-        return any(is_numeral(cell) for row in table.rows[1:SAMPLE] for cell in row[2:]) or bool(
-            named_weights(top)
-        )
-    if any(len(top[k]) > 1 for k in named_weights(top)):
-        return True
-    if not others or len(top) < 2:
-        return False
-    raise source.error(
-        f"{listing(top)} may be column names, or an arc between nodes that have no other. Pass "
-        f"{spelled('header', True)} or {spelled('header', False)}.",
-        table.lines[0],
-    )
-
-
-def _check_numeric_top(source: Source, table: Table) -> None:
-    """Ask about a first row of numbers that may be the counts, or pandas's default headings."""
-    top, arcs = table.rows[0], len(table.rows) - 1
-    counts = len(top) == 2 and top[1] == str(arcs)
-    if table.comments or arcs < 3 or not (counts or top == ("0", "1", "2")):
-        return
-    others = {cell for row in table.rows[1:] for cell in row[:2]}
-    if counts and top[0] == str(len(others)) and not others.issuperset(top):
-        meaning = "the counts of nodes and arcs"
-    elif not counts and table.delimiter == "," and "0" not in others:
-        meaning = "the columns' numbers"
-    else:
-        return
-    raise source.error(
-        f"{listing(top)} may be {meaning}, or an arc. Pass {spelled('header', True)} to skip it, "
-        f"or {spelled('header', False)}.",
-        table.lines[0],
-    )
-
-
-def _is_generic_pair(names: Row) -> bool:
-    return _GENERIC_PAIR.fullmatch(" ".join(map(key, names[:2]))) is not None
 
 
 def _check_widths(source: Source, table: Table, width: int, has_header: bool) -> None:
@@ -175,7 +112,21 @@ def _check_widths(source: Source, table: Table, width: int, has_header: bool) ->
             )
 
 
-def _ends(source: Source, names: Row) -> tuple[int, int]:
+def _arrow(source: Source, table: Table) -> str | None:
+    """Return the way that the arrows point in lines such as ``a -> b``."""
+    if not all(cell in _ARROWS for cell in table.column(1, SAMPLE)):
+        return None
+    marks = table.column(1)
+    for mark, line in zip(marks, table.lines, strict=True):
+        if _ARROWS.get(mark) != _ARROWS[marks[0]]:
+            raise source.error(
+                f"It has '{brief(mark)}' where others have '{marks[0]}'. Use one kind of arrow.",
+                line,
+            )
+    return _ARROWS[marks[0]]
+
+
+def _ends(source: Source, table: Table, names: Row) -> tuple[int, int]:
     """Return the columns of the sources and the targets."""
     options = source.options
     if options.columns is not None:
@@ -185,18 +136,11 @@ def _ends(source: Source, names: Row) -> tuple[int, int]:
         return tail, head
     if not any(names):
         return 0, 1
-    first, second = end_columns(names)
-    if first is not None and second is not None:
-        return first, second
     weights = named_weights(names)
     if isinstance(options.weight, str) or options.weight:
         weights = [find(source, options.weight, names, "weight", "column")]
-    free = [k for k, name in enumerate(names) if name and k not in weights]
-    is_usual = weights[:1] == [2] or len(free) == 2 or len(names) == 3 or _is_generic_pair(names)
-    starts_otherwise = key(names[0]) in {*_TIMES, "id"} and len(free) > 2
-    if len(free) > 1 and is_usual and not starts_otherwise and {first, second} <= {None, *free[:2]}:
-        tail, head = free[:2]
-        return (head, tail) if first == head or second == tail else (tail, head)
+    if (ends := arc_columns(names, weights, partial(table.column, stop=SAMPLE))) is not None:
+        return ends
     raise source.error(
         f"It is unclear which of the columns {listing(map(repr, names))} hold the sources and the "
         f"targets. Name or number them, as in {spelled('columns', (1, 2))}."
@@ -216,7 +160,8 @@ def _check_names(source: Source, table: Table, tails: list[str], heads: list[str
                 f"a square matrix. Mend it, or pass {spelled('format', 'edgelist')}.",
                 table.lines[sample.index(fractions[0])],
             )
-    if len(table.rows[0]) == 2 and all(" " in c for c in tails) and all(map(is_numeral, heads)):
+    are_pairs = len(table.rows[0]) == 2 and all(re.search(" |->|→", cell) for cell in tails)
+    if are_pairs and all(map(is_numeral, heads)):
         raise source.error(
             f"'{brief(tails[0])}' may be one node or two. Use one separator throughout, or pass "
             f"{spelled('format', 'edgelist')} if it is one.",
@@ -224,8 +169,34 @@ def _check_names(source: Source, table: Table, tails: list[str], heads: list[str
         )
 
 
+def _check_missing(
+    source: Source, table: Table, nodes: tuple[Node, ...], ends: tuple[int, int]
+) -> None:
+    """Point out a node such as NA, which is how R and others write an empty cell."""
+    names = [node for node in nodes if isinstance(node, str)]
+    suspects = [name for name in names if name.lower() in _NO_NODE]
+    others = [name for name in names if name.lower() not in _NO_NODE]
+    if not suspects or not others or source.options.format:
+        return
+    if suspects == ["NA"] and all(re.fullmatch("[A-Z]{2}", name) for name in others):  # Namibia
+        return
+    rows = zip(table.rows, table.lines, strict=True)
+    line = next((n for row, n in rows if any(row[k] == suspects[0] for k in ends)), None)
+    settle = spelled("format", "edgelist")
+    if all(map(is_numeral, others)):
+        raise source.error(
+            f"'{suspects[0]}' stands for a missing source or target. Give it, or remove the line. "
+            f"If it is a node, pass {settle}.",
+            line,
+        )
+    source.warn(
+        f"'{suspects[0]}' in line {line} is read as a node; if it means a missing one remove the "
+        f"line, and if not pass {settle}"
+    )
+
+
 def _weight_column(
-    source: Source, table: Table, names: Row, ends: tuple[int, int], is_konect: bool
+    source: Source, table: Table, names: Row, ends: tuple[int, ...], is_konect: bool
 ) -> int | None:
     wanted = source.options.weight
     rest = [k for k in range(len(names)) if k not in ends]
@@ -239,23 +210,19 @@ def _weight_column(
     if is_konect:
         return rest[0]
     if not any(names):
-        sample = _column(table, rest[0])[:SAMPLE]
-        are_times = all(6 * 10**8 < (whole(cell) or 0) < 2 * 10**9 for cell in sample)
-        if len(rest) > 1 or are_times:
-            doubt = "may hold Unix times" if are_times else f"is one of {len(names)} without names"
+        are_clock = are_times(table.column(rest[0], SAMPLE))
+        if len(rest) > 1 or are_clock:
+            doubt = "may hold Unix times" if are_clock else f"is one of {len(names)} without names"
             raise source.error(
                 f"Column {rest[0] + 1} {doubt}. Say where the weights are, as in "
                 f"{spelled('weight', rest[0] + 1)}, or pass {spelled('weight', False)}."
             )
         return rest[0]
-    named = [k for k in rest if names[k] or k > max(ends)]
-    if len(named) == 1:  # by convention the weights, whatever they are called
-        name = names[named[0]]
-        if not name or (_TIMES.isdisjoint(words(name)) and not is_descriptive(name)):
-            return named[0]
+    if (usual := conventional_weight(names, ends, partial(table.column, stop=SAMPLE))) is not None:
+        return usual
 
     def is_numeric(k: int) -> bool:
-        return source.options.symbols or any(map(is_numeral, _column(table, rest[k])[:SAMPLE]))
+        return source.options.symbols or any(map(is_numeral, table.column(rest[k], SAMPLE)))
 
     at_rest = choose_weight(source, [names[k] for k in rest], is_numeric, "column")
     return None if at_rest is None else rest[at_rest]
@@ -263,21 +230,30 @@ def _weight_column(
 
 def _networkx_edges(table: Table) -> list[Edge]:
     """Read lines such as ``1 2 {'weight': 0.5}`` by pattern, without evaluating them."""
-    return [
-        Edge(row[0], row[1], {name: "".join(v) for name, *v in _ATTRIBUTE.findall(row[2])}, line)
-        for row, line in zip(table.rows, table.lines, strict=True)
-    ]
+    edges = []
+    for row, line in zip(table.rows, table.lines, strict=True):
+        found = _ATTRIBUTE.findall(_outermost(row[2]))
+        edges.append(Edge(row[0], row[1], {name: "".join(v) for name, *v in found}, line))
+    return edges
+
+
+def _outermost(text: str) -> str:
+    """Empty the dicts, lists and double-quoted strings in a dict, which may hold other keys."""
+    if not re.search(r'[{\["]', text[1:]):
+        return text
+    kept, depth = [], 0
+    for token in _TOKEN.findall(text):
+        if depth < 2:
+            kept.append('""' if token[0] == '"' else token)
+        depth += (token in "{[") - (token in "]}")
+    return "".join(kept)
 
 
 def _two_way(source: Source, table: Table, names: Row) -> np.ndarray | bool | None:
     """Return what the file says about direction, in a banner or in a column as Gephi's."""
     for k, name in enumerate(names):
-        meanings = {
-            "type": {"directed": False, "undirected": True, "mutual": True},
-            "directed": {"true": False, "false": True, "1": False, "0": True},
-        }.get(key(name))
-        if meanings:
-            cells = [cell.lower() for cell in _column(table, k)]
+        if meanings := DIRECTIONS.get(key(name)):
+            cells = [cell.lower() for cell in table.column(k)]
             if not meanings.keys().isdisjoint(cells):
                 for cell, line in zip(cells, table.lines, strict=True):
                     if cell not in meanings:

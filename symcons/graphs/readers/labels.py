@@ -12,8 +12,9 @@ from ..arcs import Node, node_order
 from .source import Place, Source
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
-# How numpy, pandas and MATLAB write whole numbers that share an array with fractions.
-_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]{0,17})\.(?:0{1,30}|[0-9]{1,30}[eE]\+[0-9]{2,3})")
+# How numpy, pandas and MATLAB write whole numbers that share an array with fractions, and how R
+# writes 100000.
+_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]{0,17})(?:\.0{1,30}|(?:\.[0-9]{1,30})?[eE]\+[0-9]{2,3})")
 
 
 def tidy(name: str) -> str:
@@ -42,7 +43,7 @@ def as_labels(source: Source, names: Sequence[str]) -> list[Node]:
             _warn_of_twins(source, names)
             return list(names)
         numbers.append(number)
-    if any("." in name for name in names):
+    if any("." in name or "+" in name for name in names):
         source.note("node names such as 1.0 are read as whole numbers")
     return numbers
 
@@ -52,6 +53,8 @@ def _warn_of_twins(source: Source, names: Sequence[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
         plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if "+" in name and (number := integer(name)) is not None:
+            plain = str(number)
         twin = seen.setdefault(plain.lstrip("0") if plain.isdigit() else plain, name)
         if twin != name and len(name + twin) > 2:  # a and A are usually meant to differ
             source.warn(f"'{brief(twin)}' and '{brief(name)}' are read as two different nodes")

@@ -16,6 +16,7 @@ from .options import Options, spelled
 from .pajek import read_pajek
 from .reading import Reading
 from .source import Source
+from .unread import refuse_unread
 
 _TABLE_OPTIONS = ("header", "columns")
 # Each format's reader, and those that it takes of the options that only some formats have.
@@ -167,6 +168,5 @@ def _recognize(source: Source) -> str:
     for format, signature in _SIGNATURES.items():
         if re.match(signature, source.text, re.IGNORECASE):
             return format
-    if re.match(r"# Created by Octave.*\n# name:", source.text):
-        raise source.error("This is Octave's own text format. Save it again with save -v7.")
+    refuse_unread(source)
     return _SUFFIXES.get(source.suffix, "edgelist")

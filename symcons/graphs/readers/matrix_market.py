@@ -12,8 +12,8 @@ from .source import Source
 from .table import Row
 
 _BANNER = re.compile(
-    r"\s*%+\s*MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+"
-    r"(general|symmetric)\b",
+    r"\s*%+\s*MatrixMarket\s+matrix\s+(coordinate|array)\s+"
+    r"(real|double|(?:unsigned-)?integer|pattern)\s+(general|symmetric)\b",
     re.IGNORECASE,
 )
 

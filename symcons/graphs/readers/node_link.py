@@ -2,19 +2,23 @@
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ...errors import brief
-from .choices import choose_network, end_columns
+from ..headings import end_columns
+from .choices import choose_network
 from .numerals import whole
+from .options import spelled
 from .reading import Reading, from_edges
 from .records import Edge, Vertex, can_name, connect, weigh
 from .source import Place, Source
 
 _LISTS = ("links", "edges", "arcs")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_KINDS = {"directed": False, "mixed": False, "undirected": True}
 
 
 class _Number(str):
@@ -43,15 +47,31 @@ def read_node_link(source: Source) -> Reading:
         raise source.error("Its nodes and links must be lists. Put them in [ ].")
     ends: dict[tuple[str, ...], tuple[int | None, int | None]] = {}
     edges = [_edge(source, link, f"link {k}", ends) for k, link in enumerate(links, 1)]
-    vertices, named_by = _vertices(source, nodes, edges)
+    vertices, named_by = _vertices(source, nodes, edges, "multigraph" in graph)
+    two_way = _two_way(source, graph, edges)
     weights, origin = weigh(source, edges)
     entries = connect(source, vertices, edges, weights, named_by)
-    if graph.get("directed") is None:
-        return from_edges(source, entries, "node-link JSON", origin)
-    directed = _text(graph["directed"]).lower()
-    if directed not in _TRUTH:
-        raise source.error(f'"directed" is {brief(directed)}. Write true or false.')
-    return from_edges(source, entries, "node-link JSON", origin, not _TRUTH[directed])
+    return from_edges(source, entries, "node-link JSON", origin, two_way)
+
+
+def _two_way(source: Source, graph: dict[str, Any], edges: list[Edge]) -> np.ndarray | bool | None:
+    """Return which edges are undirected, as they or the graph say, or None if nothing does."""
+
+    def stated(item: Mapping[str, Any], default: bool | None, place: Place) -> bool | None:
+        for name in ("directed", "undirected"):
+            if name in item and (text := _text(item[name]).lower()) != "null":
+                if text not in _TRUTH:
+                    raise source.error(f'"{name}" is {brief(text)}. Write true or false.', place)
+                return _TRUTH[text] == (name == "undirected")
+        kind = item.get("type")
+        return _KINDS.get(kind.lower(), default) if isinstance(kind, str) else default
+
+    options = graph.get("options")  # graphology's
+    default = stated(
+        graph, stated(options, None, None) if isinstance(options, dict) else None, None
+    )
+    own = [stated(e.attributes, default, e.place) if e.attributes else default for e in edges]
+    return default if all(way is default for way in own) else np.array(own, dtype=bool)
 
 
 def _parse(source: Source) -> Any:
@@ -145,7 +165,9 @@ def _edge(
     return Edge(tail, head, _attributes(link), place)
 
 
-def _vertices(source: Source, nodes: list[Any], edges: list[Edge]) -> tuple[list[Vertex], str]:
+def _vertices(
+    source: Source, nodes: list[Any], edges: list[Edge], is_networkx: bool
+) -> tuple[list[Vertex], str]:
     """Return the nodes under the ids that the links use, and the attribute that names them."""
     items = [
         {name.strip().lower(): value for name, value in node.items()}
@@ -157,13 +179,19 @@ def _vertices(source: Source, nodes: list[Any], edges: list[Edge]) -> tuple[list
         Vertex(str(k), _attributes(item), f"node number {k + 1}") for k, item in enumerate(items)
     ]
     key = next((k for k in ("id", "key", "name", "label") if any(k in i for i in items)), None)
-    ids = [_id(source, i.get(key), v.place) for i, v in zip(items, listed, strict=True) if key]
     ends = [end for edge in edges for end in edge[:2]]
+    if key is None and is_networkx and items and items[0]:
+        # Under whatever key it was asked for, networkx writes the id last.
+        last = list(items[0])[-1]
+        key = last if {v.attributes.get(last) for v in listed}.issuperset(ends) else None
+    ids = [_id(source, i.get(key), v.place) for i, v in zip(items, listed, strict=True) if key]
     are_numbers = bool(ends) and all(isinstance(end, _Number) for end in ends)
     # Early versions of D3 and networkx link nodes by position, whatever the nodes are called.
     are_positions = key is None or (
         are_numbers and (key in ("name", "label") or all(whole(id) is None for id in ids))
     )
+    if key and are_positions and _are_names(source, ids, ends, key, is_networkx):
+        are_positions = False
     if not are_positions:
         return [v._replace(id=id) for v, id in zip(listed, ids, strict=True)], "id"
     if nodes:
@@ -175,3 +203,22 @@ def _vertices(source: Source, nodes: list[Any], edges: list[Edge]) -> tuple[list
         for v, id in zip(listed, ids, strict=True)
     ]
     return named, "name" if can_name(named, "name") else "id"
+
+
+def _are_names(
+    source: Source, ids: list[str], ends: list[str], key: str, is_networkx: bool
+) -> bool:
+    """Tell whether the numbers in the links are the nodes' names, rather than their positions."""
+    positions = list(map(str, range(len(ids))))
+    if ids == positions or not set(ids).issuperset(ends):
+        return False
+    if not set(positions).issuperset(ends):
+        return True
+    if not all(isinstance(id, _Number) for id in ids):
+        return False
+    if not is_networkx and source.options.labels is None:
+        raise source.error(
+            f"The links may give their nodes' {key}s or positions. Pass {spelled('labels', key)} "
+            f"for {key}s, or {spelled('labels', 'id')} for positions."
+        )
+    return is_networkx or source.options.labels != "id"

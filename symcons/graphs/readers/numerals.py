@@ -60,7 +60,7 @@ def read_weights(
     """
     values = _distinct_values(source, cells, place, delimiter, weights=True)
     for cell, value in values.items():
-        if _is_negative(value):
+        if _is_negative(value) and source.options.weight is not False:
             raise source.error(
                 f"The weight {brief(cell)} is negative, but a weight must be positive (or 0 for "
                 "no arc). Correct or remove it.",

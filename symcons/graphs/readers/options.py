@@ -110,7 +110,17 @@ def reader_options(namespace: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def add_state_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare a flag for each option that only `read_states` has."""
+    add = parser.add_argument_group("reading a file of states").add_argument
+    add("--x0-column", metavar="NAME", help="the column of the states, by name or number")
+    for flag, value, kind in (("--x0-header", True, "names"), ("--x0-no-header", False, "data")):
+        text = f"the first row holds {kind}"
+        add(flag, dest="x0_header", action="store_const", const=value, help=text)
+
+
 def state_options(namespace: argparse.Namespace) -> dict[str, Any]:
-    """Return the flags that also apply to a file of states, as keywords for `read_states`."""
-    given = reader_options(namespace)
-    return {name: given[name] for name in ("encoding", "decimal") if name in given}
+    """Return the flags that apply to a file of states, as keywords for `read_states`."""
+    given = {name: getattr(namespace, name, None) for name in ("encoding", "decimal")}
+    given |= {name: getattr(namespace, f"x0_{name}", None) for name in ("column", "header")}
+    return {name: value for name, value in given.items() if value is not None}

@@ -3,12 +3,12 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from ...errors import brief
-from .choices import end_columns
+from ..headings import end_columns
 from .numerals import is_numeral
 from .options import spelled
 from .source import Source
@@ -36,6 +36,8 @@ class Table:
     """Those above the first row, without their markers."""
     blanks: list[int] = field(default_factory=list)
     """The lines that hold nothing but delimiters."""
+    marked: list[tuple[int, str]] = field(default_factory=list)
+    """Every comment as it was written, after its line number."""
 
     def part(self, start: int, stop: int | None = None) -> "Table":
         """Return a run of the rows."""
@@ -51,19 +53,27 @@ class Table:
             return self
         return replace(self, rows=[row[left:right] for row in self.rows])
 
-    def commented_header(self) -> Row | None:
-        """Return the column names, if a comment such as ``# from to weight`` gives them."""
-        width = len(self.rows[0])
-        for comment in reversed(self.comments):
-            text = re.sub(r"^\w+: ", "", comment[:1000])
-            for delimiter in (self.delimiter, ",", " "):
-                names = split(text, delimiter)
-                ends = end_columns(names)
-                # In prose, the same words may stand anywhere.
-                is_prose = delimiter == " " and (set(ends) != {0, 1} or "to" in names[2:])
-                if len(names) == width and None not in ends and not is_prose:
-                    return names
-        return None
+    def marked_rows(self) -> Iterator[tuple[int, Row]]:
+        """Yield the line and the cells of each comment just above the rows, the nearest first."""
+        above = [(number, line) for number, line in self.marked if number < self.lines[0]]
+        for number, line in reversed(above[-20:]):
+            try:
+                yield number, split(line.lstrip("#%").lstrip(" "), self.delimiter, iter(()))
+            except csv.Error:
+                continue
+
+    def headed(self, row: Row, line: int) -> "Table":
+        """Return the table with another row on top."""
+        return replace(self, rows=[row, *self.rows], lines=[line, *self.lines])
+
+    def column(self, k: int, stop: int | None = None) -> list[str]:
+        """Return a column, or its start, with empty cells where rows end before it."""
+        return [row[k] if k < len(row) else "" for row in self.rows[:stop]]
+
+
+def is_text(row: Sequence[str]) -> bool:
+    """Tell whether every cell holds something other than a number."""
+    return all(row) and not any(map(is_numeral, row))
 
 
 def extent(row: Row) -> int:
@@ -105,12 +115,11 @@ def read_table(source: Source) -> Table:
         )
         delimiter = _delimiter([line[:10_000] for line in islice(data, SAMPLE)])
     table = Table([], [], delimiter)
-    marked = []
     numbered = enumerate(lines, 1)
     following = (line for _, line in numbered)
     for number, line in numbered:
         if has_comments and _COMMENT.match(line):
-            marked.append((number, line.strip()))
+            table.marked.append((number, line.strip()))
             if not table.rows:
                 table.comments.append(line.lstrip().lstrip("#%").strip(" "))
             continue
@@ -131,7 +140,7 @@ def read_table(source: Source) -> Table:
             f"It has no data. If names start with # or %, pass {spelled('comments', False)}."
         )
     if source.options.comments is None:
-        _check_comments(source, table, marked)
+        _check_comments(source, table)
     return table
 
 
@@ -182,10 +191,10 @@ def _has_decimal_commas(rows: list[list[str]]) -> bool:
     )
 
 
-def _check_comments(source: Source, table: Table, marked: list[tuple[int, str]]) -> None:
+def _check_comments(source: Source, table: Table) -> None:
     """Refuse to drop a line like ``#metoo,#timesup,3``, whose marker may belong to a name."""
     width = Counter(map(len, table.rows[:SAMPLE])).most_common(1)[0][0]
-    for number, line in marked:
+    for number, line in table.marked:
         row = split(line, table.delimiter)
         is_name = re.match(r"[#%][^\W\d]", line) or (
             len(row) == width
