@@ -81,6 +81,14 @@ def test_a_cycle_of_three(load, text, options):
     assert load(text, **options).graph == NUMBERED
 
 
+def test_default_headings_that_are_also_a_likely_arc(load):
+    arcs = [(0, 2, 9), (2, 1, 2), (2, 0, 2), (1, 0, 1)]
+    text = pd.DataFrame(arcs).to_csv(index=False)
+    with pytest.warns(sc.SymconsWarning, match="header=True"):
+        assert load(text).graph.arc_count == 5
+    assert load(text, header=True).graph == sc.Graph.from_edges(arcs)
+
+
 def test_unsigned_matrix_market(load):
     scipy_io.mmwrite(data := io.BytesIO(), np.roll(np.eye(3, dtype=np.uint64), 1, axis=1))
     assert load(data.getvalue(), rows="source").graph == NUMBERED

@@ -143,12 +143,8 @@ def _is_numeric_header(source: Source, table: Table) -> bool:
             f"line {table.lines[0]} is read as an arc; if it numbers the columns, pass "
             f"{spelled('header', True)}"
         )
-        # What writes 3.0 for 3 would have written 2.0 for 2.
-        weights = table.column(2, SAMPLE)[1:]
-        if all("." in cell for cell in weights) and any(cell.endswith(".0") for cell in weights):
-            source.warn(decision)
-        elif "0" not in others:
-            source.note(decision)
+        # A great many lists start with the arc 0,1, but few with 0,1,2.
+        (source.warn if len(top) > 2 else source.note)(decision)
     return False
 
 
