@@ -9,7 +9,7 @@ from ..errors import InputError, brief, listing
 from ..graphs.families import FAMILIES, paper_example
 from ..graphs.graph import Graph
 from ..graphs.readers import load_graph, parse_states, read_states
-from ..graphs.readers.options import reader_options, spelled, state_options
+from ..graphs.readers.options import flag, reader_options, state_options
 from ..protocols.system import System
 
 
@@ -78,11 +78,11 @@ def load(options: Namespace) -> Source:
             "notes": list(read.notes),
         }
     else:
+        for_states = state_options(options)
         for name, value in reader_options(options).items():
-            if name not in state_options(options):
-                flag = spelled(name, value) if isinstance(value, bool) else f"--{name}"
+            if name not in for_states:
                 raise InputError(
-                    f"{re.sub(r'.*[(]|[)]', '', flag)} says how to read a file, but "
+                    f"{flag(name, value)} says how to read a file, but "
                     f"{brief(options.graph)} is a family. Leave it out."
                 )
     if not all("=" in setting for setting in options.set):

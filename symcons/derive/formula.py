@@ -17,9 +17,7 @@ from .convergence import convergence_steps
 from .hypotheses import root_system, spread_condition
 from .invariants import INSTEAD, Invariant, invariant
 from .quasi_means import general_mean, quasi_mean
-from .shared import (
-    node_sum,
-)
+from .shared import node_sum
 
 
 def _spread(values: Sequence[sp.Expr]) -> sp.Expr:

@@ -56,7 +56,8 @@ class GradientForm(Derivation):
     @cached_property
     def energy(self) -> sp.Expr:
         """The energy, in the system's states."""
-        return weighted_sum(self.node_energy, [1] * len(self.system.graph), self.system)
+        states = self.system.states
+        return weighted_sum(self.node_energy, [1] * len(states), states, self.system.protocol)
 
     @cached_property
     def gradient(self) -> sp.ImmutableMatrix:

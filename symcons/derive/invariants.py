@@ -61,7 +61,7 @@ class Invariant(Derivation):
     @cached_property
     def expr(self) -> sp.Expr:
         """The conserved quantity."""
-        return weighted_sum(self.function, self.weights, self.system)
+        return weighted_sum(self.function, self.weights, self.system.states, self.system.protocol)
 
     def _result(self, left: sp.Expr, general: sp.Expr, full: bool) -> list[Block]:
         rows = [eq(left, general)]

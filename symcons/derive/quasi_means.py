@@ -1,7 +1,6 @@
 """Weighted means H⁻¹(Σ p_i H(x_i)), written out and as notation."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sympy as sp
 
@@ -9,32 +8,29 @@ from ..exact import held, power
 from ..printing import notation
 from ..protocols import structure
 from ..protocols.protocol import Protocol
-from .shared import (
-    Q_I,
-    node_sum,
-)
+from .shared import Q_I, node_sum
 
 
-def weighted_sum(function: sp.Expr, weights: Sequence[sp.Expr], system: Any) -> sp.Expr:
+def weighted_sum(
+    function: sp.Expr, weights: Sequence[sp.Expr], values: Sequence[sp.Expr], protocol: Protocol
+) -> sp.Expr:
     """Return Σ p_i H(x_i), written out."""
-    pairs = zip(weights, system.states, strict=True)
-    return sp.Add(*(p * function.xreplace({system.protocol.xi: x}) for p, x in pairs))
+    pairs = zip(weights, values, strict=True)
+    return sp.Add(*(p * function.xreplace({protocol.xi: x}) for p, x in pairs))
 
 
 def quasi_mean(
     function: sp.Expr, weights: Sequence[sp.Expr], values: Sequence[sp.Expr], protocol: Protocol
 ) -> sp.Expr | None:
     """Return H⁻¹(Σ p_i H(x_i)), or None if H has no inverse in closed form."""
-    pairs = list(zip(weights, values, strict=True))
     if function == sp.log(protocol.xi):
-        return sp.Mul(*(power(x, p) for p, x in pairs))
+        return sp.Mul(*(power(x, p) for p, x in zip(weights, values, strict=True)))
     back = structure.inverse(function, protocol.domain)
     if back is None:
         return None
     if back.has(sp.exp):  # sympy would turn exp(p*log(u)) into u**p
-        pairs = [(held(p), x) for p, x in pairs]
-    total = sp.Add(*(p * function.xreplace({protocol.xi: x}) for p, x in pairs))
-    return back.xreplace({structure.LEVEL: total})
+        weights = [held(p) for p in weights]
+    return back.xreplace({structure.LEVEL: weighted_sum(function, weights, values, protocol)})
 
 
 def general_mean(function: sp.Expr, protocol: Protocol, weight: sp.Expr = Q_I) -> sp.Expr:

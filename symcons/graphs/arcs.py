@@ -95,6 +95,11 @@ def object_array(values: Sequence[Any]) -> np.ndarray:
     return np.fromiter(values, dtype=object, count=len(values))
 
 
+def widened(values: np.ndarray) -> np.ndarray:
+    """Widen short floats by way of their decimals, so that 0.1 stays 0.1."""
+    return values.astype(str).astype(float) if values.dtype in (np.float16, np.float32) else values
+
+
 def _as_floats(weight: Any) -> np.ndarray | None:
     """Return the weights as floats if that loses nothing."""
     if not isinstance(weight, np.ndarray) or weight.dtype == object:
@@ -104,8 +109,7 @@ def _as_floats(weight: Any) -> np.ndarray | None:
         if kinds & {int, np.int64} and any(abs(w) >= _EXACT_INTEGERS for w in weight):
             return None
         return np.array(weight, dtype=float)
-    if weight.dtype in (np.float16, np.float32):
-        return weight.astype(str).astype(float)
+    weight = widened(weight)
     if weight.dtype == float or (
         weight.dtype.kind in "biu" and np.abs(weight.astype(float)).max(initial=0) < _EXACT_INTEGERS
     ):
@@ -143,7 +147,7 @@ def clean(
     loops = np.flatnonzero((source == target) & (sign > 0))
     if len(loops):
         where = listing((nodes[source[k]] for k in loops), len(loops))
-        _warn(f"Dropped {len(loops)} self-loop(s), at node {where}.")
+        warn(f"Dropped {len(loops)} self-loop(s), at node {where}.")
     keep = np.flatnonzero((source != target) & (sign > 0))
     key = target[keep] * len(nodes) + source[keep]
     order = np.argsort(key, kind="stable")
@@ -152,9 +156,7 @@ def clean(
     if len(first) == len(keep):
         return Arcs(source[keep], target[keep], values[keep])
     repeated = keep[first[np.diff(first, append=len(keep)) > 1]]
-    _warn(
-        f"Added up {len(repeated)} repeated arc(s): {listing(map(arc, repeated), len(repeated))}."
-    )
+    warn(f"Added up {len(repeated)} repeated arc(s): {listing(map(arc, repeated), len(repeated))}.")
     return Arcs(source[keep[first]], target[keep[first]], _add_runs(values[keep], first))
 
 
@@ -190,5 +192,6 @@ def are_small_integers(values: np.ndarray) -> bool:
         return bool(np.all(values == np.floor(values)) and values.sum() < _EXACT_INTEGERS)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, SymconsWarning, stacklevel=4)
+def warn(message: str, level: int = 4) -> None:
+    """Warn at the user's call of a constructor of `Graph`, which is `level` frames up."""
+    warnings.warn(message, SymconsWarning, stacklevel=level)

@@ -1,24 +1,22 @@
 """Take arcs and matrices out of pandas's tables and numpy's arrays, going by their labels."""
 
 import numbers
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, SymconsWarning, listing
-from .arcs import Node, label_positions
+from ..errors import InputError, listing
+from .arcs import Node, label_positions, warn, widened
 from .headings import (
     DIRECTIONS,
+    SAMPLE,
     arc_columns,
     conventional_weight,
-    is_descriptive,
     key,
     named_weights,
+    weight_candidates,
 )
-
-_SAMPLE = 200
 
 
 def is_frame(table: Any) -> bool:
@@ -35,7 +33,7 @@ def table_arcs(table: Any, both: bool) -> Iterable[tuple[Any, ...]]:
     else:
         names = list(table.dtype.names or ())
         columns = [table[name] for name in names] or list(np.asarray(table).T)
-    values = [_as_typed(column).tolist() for column in columns]
+    values = [widened(column).tolist() for column in columns]
     is_bare = len(values) in (2, 3) and names in ([], ["0", "1", "2"][: len(values)])
     if len(table) and not is_bare:
         _check_direction(names, values, both)
@@ -50,16 +48,11 @@ def _is_whole(label: Any) -> bool:
     return isinstance(label, float) and label.is_integer()
 
 
-def _as_typed(values: np.ndarray) -> np.ndarray:
-    """Widen short floats by way of their decimals, so that 0.1 stays 0.1."""
-    return values.astype(str).astype(float) if values.dtype in (np.float16, np.float32) else values
-
-
 def _headed_columns(names: list[str], values: list[list[Any]]) -> list[int]:
     """Return the columns of the sources, the targets and any weights, by the rules for files."""
 
     def cells(k: int) -> list[Any]:
-        return values[k][:_SAMPLE]
+        return values[k][:SAMPLE]
 
     named = named_weights(names)
     ends = arc_columns(names, named, cells)
@@ -71,12 +64,11 @@ def _headed_columns(names: list[str], values: list[list[Any]]) -> list[int]:
     if (at := conventional_weight(names, ends, cells)) is not None:
         return [*ends, at]
     named = [k for k in named if k not in ends]
-    candidates = named or [
-        k
-        for k, name in enumerate(names)
-        if k not in ends and not is_descriptive(name) and any(map(is_number, cells(k)))
-    ]
-    if len(named) != 1 and candidates:
+
+    def is_numeric(k: int) -> bool:
+        return k not in ends and any(map(is_number, cells(k)))
+
+    if candidates := weight_candidates(names, named, is_numeric):
         raise InputError(
             f"The weights may be in column {listing(repr(names[k]) for k in candidates)}. Keep one "
             "and rename it 'weight', or keep only the sources and the targets for weights of 1."
@@ -122,15 +114,14 @@ def frame_matrix(table: Any, nodes: Iterable[Node] | None) -> tuple[np.ndarray, 
             "nodes, once each. If some lack a row or a column, add it with "
             ".reindex(index=nodes, columns=nodes)."
         )
-    if missing := int(table.isna().to_numpy().sum()):
-        message = f"{missing} missing entries (NaN) are read as no arc. Use .fillna(0) to say so."
-        warnings.warn(message, SymconsWarning, stacklevel=4)
+    missing = table.isna().to_numpy()
+    if count := missing.sum():
+        warn(f"{count} missing entries (NaN) are read as no arc. Use .fillna(0) to say so.", 5)
     entries = []
     for k in columns:
-        series = table.iloc[:, k]
-        given = _as_typed(series.dropna().to_numpy())
+        given = widened(table.iloc[:, k].dropna().to_numpy())
         column = np.zeros(len(order), given.dtype)
-        column[series.notna().to_numpy()] = given
+        column[~missing[:, k]] = given
         entries.append(column[rows])
     is_mixed = len({column.dtype for column in entries}) > 1
     return np.array(entries, dtype=object if is_mixed else None).T, order

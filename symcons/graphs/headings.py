@@ -5,6 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
+SAMPLE = 200
+"""How many rows are looked at to judge a table."""
+
 _PAIRS = (
     "source:target from:to src:dst src:tgt src:trg src:dest start:end origin:destination "
     "orig:dest sender:receiver sender:recipient exporter:importer pre:post ego:alter "
@@ -76,6 +79,15 @@ def named_weights(names: Sequence[str]) -> list[int]:
     exactly = [[k for k, name in enumerate(names) if key(name) in rank] for rank in _WEIGHT_RANKS]
     partly = [k for k, name in enumerate(names) if "weight" in words(name)]
     return exactly[0] or partly or exactly[1] or exactly[2]
+
+
+def weight_candidates(
+    names: Sequence[str], named: list[int], is_numeric: Callable[[int], bool]
+) -> list[int]:
+    """Return the positions that the user must choose from, or none if `named` leaves no doubt."""
+    if named:
+        return named if len(named) > 1 else []
+    return [k for k, name in enumerate(names) if not is_descriptive(name) and is_numeric(k)]
 
 
 def is_known(name: str) -> bool:

@@ -1,6 +1,5 @@
 """Take edge lists, matrices and networkx graphs apart into nodes and raw arcs."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,8 +7,8 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from ..errors import InputError, SymconsWarning, brief
-from .arcs import Node, node_order, node_tuple, object_array
+from ..errors import InputError, brief
+from .arcs import Node, node_order, node_tuple, object_array, warn
 from .frames import frame_matrix, is_frame, is_number, table_arcs
 from .headings import are_edge_keys, is_descriptive, named_weights
 
@@ -38,14 +37,21 @@ def split_edges(edges: Iterable[Sequence[Any]], nodes: Iterable[Node] | None, bo
     has_keys = getattr(edges, "keys", None) is True
     edges = list(edges)
     raw = _split_tuples(edges, nodes, both)
-    are_triples = edges and all(len(edge) == 3 and isinstance(edge[2], int) for edge in edges)
-    if has_keys or (are_triples and not edges[0][2] and are_edge_keys(*zip(*edges, strict=True))):
+    # Keys start at 0, so any other first weight spares the pass over all the arcs.
+    first = edges[0][2:] if edges else ()
+    may_be_keys = (
+        len(first) == 1
+        and isinstance(first[0], int)
+        and not first[0]
+        and all(len(edge) == 3 and isinstance(edge[2], int) for edge in edges)
+    )
+    if has_keys or (may_be_keys and are_edge_keys(*zip(*edges, strict=True))):
         raise InputError(
             "The third items look like a multigraph's keys, not like weights. Use "
             "Graph.from_networkx, or leave out the arcs of weight 0."
         )
-    if are_triples and not any(edge[2] for edge in edges):
-        _warn("Every weight is 0, so there are no arcs. For a multigraph, use Graph.from_networkx.")
+    if may_be_keys and not any(edge[2] for edge in edges):
+        warn("Every weight is 0, so there are no arcs. For a multigraph, use Graph.from_networkx.")
     return raw
 
 
@@ -147,9 +153,5 @@ def _default_weight(graph: Any, edges: list[Any], weight: str) -> Any:
                 "Name the right one with weight=, or pass weight=None for weights of 1."
             )
     elif lacking:
-        _warn(f"{lacking} of {len(edges)} edges have no {weight!r}, and weigh 1.", 5)
+        warn(f"{lacking} of {len(edges)} edges have no {weight!r}, and weigh 1.", 5)
     return 1
-
-
-def _warn(message: str, level: int = 4) -> None:
-    warnings.warn(message, SymconsWarning, stacklevel=level)

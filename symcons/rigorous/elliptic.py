@@ -13,17 +13,7 @@ from ..exact import exact
 from ..frozen import FrozenMap
 from ..means import agm
 from ..precision import Digits, bits_for, flint_precision, mp_context
-from ..printing import (
-    Block,
-    Equations,
-    Named,
-    Paragraph,
-    Row,
-    decimal,
-    eq,
-    notation,
-    text,
-)
+from ..printing import Block, Equations, Named, Paragraph, Row, decimal, eq, notation, text
 from .gauss import NEXT, A, B, advance, contraction, numeric_pair
 from .identities import agreement
 from .limit import check_digits

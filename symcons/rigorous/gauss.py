@@ -12,15 +12,7 @@ from ..errors import InputError, LimitError
 from ..exact import whole_number
 from ..means import am, gm
 from ..precision import Digits, bits_for, flint_precision
-from ..printing import (
-    Block,
-    Equations,
-    Named,
-    Table,
-    decimal,
-    eq,
-    indexed,
-)
+from ..printing import Block, Equations, Named, Table, decimal, eq, indexed
 from .identities import agreement
 from .limit import check_digits
 

@@ -11,15 +11,7 @@ from ..derivation import Derivation, Step
 from ..frozen import FrozenMap
 from ..means import agm, am, gm, lgm
 from ..precision import Digits, bits_for, flint_precision
-from ..printing import (
-    Block,
-    Equations,
-    Named,
-    Row,
-    decimal,
-    eq,
-    text,
-)
+from ..printing import Block, Equations, Named, Row, decimal, eq, text
 from .gauss import NEXT, A, B, numeric_pair
 from .limit import check_digits
 

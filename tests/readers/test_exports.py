@@ -143,6 +143,8 @@ def test_frames_go_by_their_headings():
 def test_a_pivot_table_and_a_bare_frame():
     with pytest.warns(sc.SymconsWarning, match="11 missing entries"):
         assert sc.Graph.from_matrix(MATRIX, "source") == GRAPH
+    with pytest.warns(sc.SymconsWarning, match="11 missing entries"):
+        assert sc.Graph.from_matrix(MATRIX.astype("Int64"), "source") == GRAPH
     bare = pd.DataFrame(MATRIX.fillna(0).to_numpy())
     assert sc.Graph.from_matrix(bare, "source", nodes=["a", "b", "c", "d"]) == GRAPH
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ...errors import brief, listing
-from ..headings import is_descriptive, key, named_weights
+from ..headings import key, named_weights, weight_candidates
 from .numerals import whole
 from .options import spelled
 from .source import Source
@@ -35,10 +35,7 @@ def choose_weight(
     if wanted is not None:
         return find(source, wanted, names, "weight", what)
     named = named_weights(names)
-    candidates = named or [
-        k for k, n in enumerate(names) if not is_descriptive(n) and is_numeric(k)
-    ]
-    if len(named) != 1 and candidates:
+    if candidates := weight_candidates(names, named, is_numeric):
         raise source.error(
             f"The weights may be in {what} {listing(repr(names[k]) for k in candidates)}. Choose, "
             f"as in {spelled('weight', names[candidates[0]])}, or pass {spelled('weight', False)}."

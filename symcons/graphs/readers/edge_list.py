@@ -9,6 +9,7 @@ from ...errors import brief, listing
 from ..arcs import Node
 from ..headings import (
     DIRECTIONS,
+    SAMPLE,
     arc_columns,
     are_times,
     conventional_weight,
@@ -24,7 +25,7 @@ from .options import spelled
 from .reading import UNWEIGHTED, Entries, Reading, from_edges
 from .records import Edge, weigh
 from .source import Source
-from .table import SAMPLE, Row, Table
+from .table import Row, Table
 
 _KONECT = re.compile(r"(sym|asym|bip)[\s,;]+[a-z]*(?:weighted|positive|signed|dynamic)\b")
 _STATED = re.compile(r"(un)?directed(?:\W*$| (?:graph|network))", re.IGNORECASE)
@@ -76,9 +77,10 @@ def read_edge_list(source: Source, table: Table) -> Reading:
         _check_names(source, table, tails, heads)
     if header and (ends != (0, 1) or None in end_columns(header)):
         source.note(f"arcs go from column '{brief(names[ends[0]])}' to '{brief(names[ends[1]])}'")
+    taken = (*ends, 1) if arrow else ends
     if width == 3 and all(cell.startswith("{") for cell in table.column(2)):
         weights, origin = weigh(source, _networkx_edges(table))
-    elif (at := _weight_column(source, table, names, ends + (1,) * bool(arrow), is_konect)) is None:
+    elif (at := _weight_column(source, table, names, taken, is_konect)) is None:
         weights, origin = np.ones(len(rows)), UNWEIGHTED
     else:
         weights = read_weights(source, table.column(at), lines.__getitem__, table.delimiter)

@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import replace
 
 from ...errors import SymconsError, listing
-from ..headings import are_default, end_columns, is_known, key, named_ends, named_weights
+from ..headings import SAMPLE, are_default, end_columns, is_known, key, named_ends, named_weights
 from .numerals import MISSING, is_numeral
 from .options import spelled
 from .source import Source
-from .table import SAMPLE, Row, Table, is_text, split
+from .table import Row, Table, is_text, split
 
 
 def split_header(source: Source, table: Table) -> tuple[Row, Table]:

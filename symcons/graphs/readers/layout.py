@@ -1,6 +1,6 @@
 """Decide whether a table is an edge list or a matrix, and where a matrix has its labels."""
 
-from ..headings import are_default, counts_up, named_ends, named_weights
+from ..headings import SAMPLE, are_default, counts_up, named_ends, named_weights
 from .captions import without_captions
 from .edge_list import has_edge_list_banner, read_edge_list
 from .grids import (
@@ -24,7 +24,7 @@ from .shapes import (
     names_ends,
 )
 from .source import Source
-from .table import SAMPLE, Row, Table, is_text, read_table
+from .table import Row, Table, is_text, read_table
 
 _EDGE_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 

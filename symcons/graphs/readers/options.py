@@ -2,8 +2,9 @@
 
 import argparse
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 from ...errors import InputError, brief
@@ -68,23 +69,28 @@ class Options:
             raise InputError(f"{name} must be {wanted}, not {brief(repr(value))}.")
 
 
+def flag(name: str, value: object) -> str:
+    """Return the flag that gives an option this value, without any argument."""
+    return _SWITCHES.get((name, value), f"--{name}") if isinstance(value, bool) else f"--{name}"
+
+
 def spelled(name: str, value: object) -> str:
     """Return an option in both spellings, such as ``rows='source' (--rows source)``."""
-    if isinstance(value, bool):
-        flag = _SWITCHES.get((name, value), f"--{name}")
-    else:
+    typed = flag(name, value)
+    if not isinstance(value, bool):
         words = value if isinstance(value, tuple) else (value,)
-        flag = f"--{name} {shlex.join(map(brief, words))}"
-    return f"{name}={brief(repr(value))} ({flag})"
+        typed += f" {shlex.join(map(brief, words))}"
+    return f"{name}={brief(repr(value))} ({typed})"
+
+
+def _switch(add: Callable[..., Any], typed: str, name: str, value: bool, text: str) -> None:
+    add(typed, dest=name, action="store_const", const=value, help=text)
 
 
 def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare a flag for each option of `read_graph`."""
     add = parser.add_argument_group("reading the graph's file").add_argument
-
-    def switch(flag: str, name: str, value: bool, text: str) -> None:
-        add(flag, dest=name, action="store_const", const=value, help=text)
-
+    switch = partial(_switch, add)
     add("--rows", choices=("source", "target"), help="what the rows of a matrix stand for")
     add("--format", choices=FORMATS, help="the format (default: recognized from the content)")
     add("--weight", metavar="NAME", help="the weights' column or attribute, or a column's number")
@@ -114,9 +120,8 @@ def add_state_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare a flag for each option that only `read_states` has."""
     add = parser.add_argument_group("reading a file of states").add_argument
     add("--x0-column", metavar="NAME", help="the column of the states, by name or number")
-    for flag, value, kind in (("--x0-header", True, "names"), ("--x0-no-header", False, "data")):
-        text = f"the first row holds {kind}"
-        add(flag, dest="x0_header", action="store_const", const=value, help=text)
+    _switch(add, "--x0-header", "x0_header", True, "the first row holds names")
+    _switch(add, "--x0-no-header", "x0_header", False, "the first row holds data")
 
 
 def state_options(namespace: argparse.Namespace) -> dict[str, Any]:

@@ -8,14 +8,12 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
 from ...errors import brief
-from ..headings import end_columns
+from ..headings import SAMPLE, end_columns
 from .numerals import is_numeral
 from .options import spelled
 from .source import Source
 
 Row = tuple[str, ...]
-SAMPLE = 200
-"""Rows that decide a table's dialect and layout."""
 
 _WORD = re.compile(r"""\"((?:[^"]|"")*+)"(?!\S)|(\{(?:'.*)?\}$|\S+)""")
 _QUOTED = re.compile(r'"[^"]*"|(?<=[\s,;])\{\'.*')
